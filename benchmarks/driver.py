@@ -9,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 
 from benchmarks import wire
-from gyro_denoise import imu_cdr
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.ros.node import INPUT
 from gyro_denoise.simulate import ImuSimulator, SimParams
 

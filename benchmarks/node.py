@@ -13,7 +13,7 @@ from sensor_msgs.msg import Imu
 
 from benchmarks.driver import BEST_EFFORT
 from benchmarks.table import print_table
-from gyro_denoise import imu_cdr
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.ros.node import INPUT, OUTPUT
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
 from gyro_denoise.ros.spin import spin

@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
-from gyro_denoise import imu_cdr
 from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.kernel import Floats
+from gyro_denoise.messages import imu_cdr
 
 
 def encode(

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gyro_denoise.filters import FILTERS
-from gyro_denoise.node_params import NodeParams, PairParams
-from gyro_denoise.param_file import literal
+from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.params import Spec, specs
+from gyro_denoise.recordings.param_file import literal
 from gyro_denoise.simulate.imu import SimNodeParams, SimParams
 from gyro_denoise.stream.settings import STREAM_GROUPS
 

@@ -12,11 +12,11 @@ _HOMES = {
     "Allan": "analysis.allan",
     "Denoiser": "stream.denoiser",
     "InputError": "errors",
-    "Stats": "stream.stats",
+    "Stats": "stream.statistics.stats",
     "Terms": "analysis.terms",
     "allan": "analysis.allan",
     "denoise": "stream.denoiser",
-    "pair_geometry": "filters.five_state",
+    "pair_geometry": "filters.fusion_kf.five_state",
     "parameter_specs": "stream.settings",
 }
 
@@ -26,11 +26,11 @@ if TYPE_CHECKING:
     from gyro_denoise.analysis.terms import Terms as Terms
     from gyro_denoise.errors import InputError as InputError
     from gyro_denoise.filters import FILTERS as FILTERS
-    from gyro_denoise.filters.five_state import pair_geometry as pair_geometry
+    from gyro_denoise.filters.fusion_kf.five_state import pair_geometry as pair_geometry
     from gyro_denoise.stream.denoiser import Denoiser as Denoiser
     from gyro_denoise.stream.denoiser import denoise as denoise
     from gyro_denoise.stream.settings import parameter_specs as parameter_specs
-    from gyro_denoise.stream.stats import Stats as Stats
+    from gyro_denoise.stream.statistics.stats import Stats as Stats
 else:
     __all__ = list(_HOMES)
 

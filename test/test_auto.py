@@ -10,7 +10,7 @@ import gyro_denoise as gd
 from benchmarks import accuracy, data, suites
 from benchmarks.tuned import first_orders, one_euro, tuned
 from gyro_denoise.analysis.scores import error_ratio, geometric_mean, rms
-from gyro_denoise.filters import tracker_bank
+from gyro_denoise.filters.auto import tracker_bank
 from gyro_denoise.simulate.suite import synthetic_case, synthetic_suite
 
 REST = 1000

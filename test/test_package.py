@@ -9,7 +9,7 @@ import yaml
 
 import gyro_denoise as gd
 from docs.generate import ROOT, generated
-from gyro_denoise.node_params import node_specs
+from gyro_denoise.messages.node_params import node_specs
 from gyro_denoise.params import validate
 
 CONFIGS = sorted((ROOT / "config").glob("*.yaml"))

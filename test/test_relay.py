@@ -10,9 +10,9 @@ from signals import as_messages, noise, simulated
 
 import gyro_denoise as gd
 from benchmarks import wire
-from gyro_denoise import imu_cdr
 from gyro_denoise.kernel import column, set_column
-from gyro_denoise.node_params import NodeParams, PairParams
+from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.ros import relay as relay_module
 from gyro_denoise.ros.pair import PairMatcher
 from gyro_denoise.ros.relay import Relay

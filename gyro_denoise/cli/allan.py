@@ -4,16 +4,15 @@ import argparse
 import dataclasses
 from typing import Any
 
-from gyro_denoise import param_file
 from gyro_denoise.analysis.confidence import ONE_SIGMA
-from gyro_denoise.analysis.noise_model import AxisNoise, ImuNoise, SensorNoise
 from gyro_denoise.cli import config, console, kalibr, options, reporting
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings import Recording
+from gyro_denoise.evaluate.noise_model import AxisNoise, ImuNoise, SensorNoise
+from gyro_denoise.recordings import Recording, param_file
 from gyro_denoise.report import tables
 from gyro_denoise.report.page import Findings
 from gyro_denoise.report.terms import ACCEL_TERMS, GYRO_TERMS, SensorTerms
-from gyro_denoise.stream.stats import NOT_IDENTIFIABLE
+from gyro_denoise.stream.statistics.stats import NOT_IDENTIFIABLE
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from gyro_denoise import param_file
 from gyro_denoise.cli import config, console
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import FILTERS, find_filter
-from gyro_denoise.node_params import node_specs
-from gyro_denoise.param_file import Entry, ParamFile, Problem
+from gyro_denoise.messages.node_params import node_specs
 from gyro_denoise.params import Spec, nearest, specs
+from gyro_denoise.recordings import param_file
+from gyro_denoise.recordings.param_file import Entry, ParamFile, Problem
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.simulate.imu import SimNodeParams, SimParams
 from gyro_denoise.stream.pipeline import Pipeline

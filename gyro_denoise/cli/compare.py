@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from gyro_denoise import param_file
-from gyro_denoise.analysis.comparison import Comparison, Samples
-from gyro_denoise.analysis.ranking import Score, candidates, ranked, recommend
 from gyro_denoise.cli import config, console, options, reporting
 from gyro_denoise.errors import InputError
-from gyro_denoise.node_params import every_spec
-from gyro_denoise.recordings import Chunk, Recording
+from gyro_denoise.evaluate.comparison import Comparison, Samples
+from gyro_denoise.evaluate.ranking import Score, candidates, ranked, recommend
+from gyro_denoise.messages.node_params import every_spec
+from gyro_denoise.recordings import Chunk, Recording, param_file
 from gyro_denoise.report import tables
 from gyro_denoise.report.page import Findings
 

@@ -6,13 +6,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from gyro_denoise import param_file
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS, find_filter
-from gyro_denoise.node_params import ROS_KEYS, NodeParams, every_spec, is_near_miss, node_specs
-from gyro_denoise.param_file import Entry, ParamFile, Problem
+from gyro_denoise.messages.node_params import (
+    ROS_KEYS,
+    NodeParams,
+    every_spec,
+    is_near_miss,
+    node_specs,
+)
 from gyro_denoise.params import Spec, build, validate
-from gyro_denoise.recordings import Recording
+from gyro_denoise.recordings import Recording, param_file
+from gyro_denoise.recordings.param_file import Entry, ParamFile, Problem
 from gyro_denoise.report.tables import Table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import parameter_specs

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from gyro_denoise.cli import config, console, destination, options, reporting
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS, find_filter
-from gyro_denoise.node_params import node_specs
+from gyro_denoise.messages.node_params import node_specs
 from gyro_denoise.recordings import Recording
 from gyro_denoise.recordings.csv_writer import RATE_COLUMNS, CsvWriter, three_axes
 from gyro_denoise.recordings.denoising import denoise_chunks

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from gyro_denoise import param_file
-from gyro_denoise.analysis.noise_model import SensorNoise
 from gyro_denoise.cli.options import number_in
 from gyro_denoise.errors import InputError
+from gyro_denoise.evaluate.noise_model import SensorNoise
+from gyro_denoise.recordings import param_file
 
 _UNITS = {
     "gyroscope_noise_density": "rad/s/sqrt(Hz)",

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gyro_denoise.cli import console
-from gyro_denoise.node_params import NodeParams
+from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.recordings import Recording
 from gyro_denoise.report.evidence import Evidence
 from gyro_denoise.report.page import Findings, render

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from gyro_denoise.filters.ama_detector import find_changes
+from gyro_denoise.filters.ama_dwt_dmkf.detector import find_changes
 from gyro_denoise.kernel import Floats
 from gyro_denoise.papers import data
 from gyro_denoise.papers.forms import filtered, samples_to_rise, scatter_ratio, white

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gyro_denoise.analysis.spectra import power_spectrum
-from gyro_denoise.filters.five_state import FiveStateParams
-from gyro_denoise.filters.five_state_model import STATES, Model, read_model
+from gyro_denoise.filters.fusion_kf.five_state import FiveStateParams
+from gyro_denoise.filters.fusion_kf.five_state_model import STATES, Model, read_model
 from gyro_denoise.kernel import Floats
 from gyro_denoise.papers import closed_loop
 from gyro_denoise.papers.forms import filtered

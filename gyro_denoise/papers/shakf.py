@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from gyro_denoise.analysis.allan import Allan, allan
 from gyro_denoise.analysis.scores import gain_and_lag
 from gyro_denoise.analysis.terms import Terms
-from gyro_denoise.filters.ar_model import (
+from gyro_denoise.filters.shakf.ar_model import (
     ArFit,
     process_mean,
     residual_variance,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gyro_denoise.analysis.noise_model import QuietAllan
+from gyro_denoise.evaluate.noise_model import QuietAllan
 from gyro_denoise.kernel import Floats
 from gyro_denoise.stream.denoiser import Denoiser
 

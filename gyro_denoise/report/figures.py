@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from gyro_denoise.analysis.noise_model import AxisNoise
+from gyro_denoise.evaluate.noise_model import AxisNoise
 from gyro_denoise.report import plots
 from gyro_denoise.report.evidence import Evidence, Spectrum
 

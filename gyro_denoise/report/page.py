@@ -6,7 +6,7 @@ import html
 from collections.abc import Iterator, Sequence
 
 from gyro_denoise import __version__
-from gyro_denoise.analysis.noise_model import SensorNoise
+from gyro_denoise.evaluate.noise_model import SensorNoise
 from gyro_denoise.recordings import Recording
 from gyro_denoise.report import tables
 from gyro_denoise.report.evidence import Evidence

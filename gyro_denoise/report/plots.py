@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from gyro_denoise.analysis.noise_model import AxisNoise, Stretch
+from gyro_denoise.evaluate.noise_model import AxisNoise, Stretch
 from gyro_denoise.kernel import Floats
 from gyro_denoise.report.evidence import HISTOGRAM_EDGES, Envelope
 

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gyro_denoise.param_file import literal
 from gyro_denoise.recordings import Recording
+from gyro_denoise.recordings.param_file import literal
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.report.terms import SYMBOLS, SensorTerms
 from gyro_denoise.stream.settings import Settings
-from gyro_denoise.stream.stats import NOT_IDENTIFIABLE
+from gyro_denoise.stream.statistics.stats import NOT_IDENTIFIABLE
 from gyro_denoise.units import DEG
 
 if TYPE_CHECKING:
-    from gyro_denoise.analysis.comparison import Comparison
-    from gyro_denoise.analysis.noise_model import SensorNoise
-    from gyro_denoise.analysis.ranking import Score
+    from gyro_denoise.evaluate.comparison import Comparison
+    from gyro_denoise.evaluate.noise_model import SensorNoise
+    from gyro_denoise.evaluate.ranking import Score
 
 _MOST_STRETCHES = 12
 

@@ -16,12 +16,12 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
-from gyro_denoise import imu_cdr
 from gyro_denoise.block import UNKNOWN
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
 from gyro_denoise.kernel import COMPILED
-from gyro_denoise.node_params import NodeParams, PairParams, node_specs
+from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.node_params import NodeParams, PairParams, node_specs
 from gyro_denoise.params import build, validate
 from gyro_denoise.ros import pair, parameters
 from gyro_denoise.ros.relay import Relay

@@ -4,9 +4,9 @@ import collections
 import math
 from collections.abc import Iterator
 
-from gyro_denoise import imu_cdr
-from gyro_denoise.filters.five_state import pair_geometry
-from gyro_denoise.node_params import NodeParams, PairParams
+from gyro_denoise.filters.fusion_kf.five_state import pair_geometry
+from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.units import ACCEL_UNITS
 
 TOPICS = ("imu_accel_1/data_raw", "imu_accel_2/data_raw")

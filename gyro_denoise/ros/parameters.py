@@ -15,7 +15,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.node_params import ROS_KEYS, every_spec, is_near_miss
+from gyro_denoise.messages.node_params import ROS_KEYS, every_spec, is_near_miss
 from gyro_denoise.params import Spec, nearest
 
 

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gyro_denoise import imu_cdr
 from gyro_denoise.block import UNKNOWN
-from gyro_denoise.node_params import NodeParams
+from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS

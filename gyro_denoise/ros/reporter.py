@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 from gyro_denoise.ros.relay import Relay
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.events import ERROR, OK
-from gyro_denoise.stream.stats import Stats
+from gyro_denoise.stream.statistics.stats import Stats
 
 TICK_S = 0.05
 _FIRST_REPEAT_S, _LAST_REPEAT_S = 10.0, 600.0

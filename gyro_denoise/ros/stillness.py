@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
-from gyro_denoise.node_params import NodeParams
+from gyro_denoise.messages.node_params import NodeParams
 
 
 def _message_type(name: str) -> Any:

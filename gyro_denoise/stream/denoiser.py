@@ -15,7 +15,7 @@ from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
 from gyro_denoise.stream.pipeline import Pipeline
 from gyro_denoise.stream.settings import Settings
-from gyro_denoise.stream.stats import Stats, collect
+from gyro_denoise.stream.statistics.stats import Stats, collect
 
 _BLOCK_SAMPLES = 1024 if COMPILED else 64  # Small enough to stay in the processor's cache.
 _USUAL_AXES = 3

@@ -5,14 +5,14 @@ import numpy as np
 from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter, Filter
 from gyro_denoise.kernel import Floats, allocate
-from gyro_denoise.stream.bias import Bias
-from gyro_denoise.stream.check import Check
+from gyro_denoise.stream.bias.stage import Bias
 from gyro_denoise.stream.edges import Outlet, store
-from gyro_denoise.stream.monitor import Monitor
-from gyro_denoise.stream.noise import Noise
+from gyro_denoise.stream.intake.check import Check
+from gyro_denoise.stream.intake.timing import Timing
+from gyro_denoise.stream.noise.stage import Noise
 from gyro_denoise.stream.settings import Settings
-from gyro_denoise.stream.timing import Timing
-from gyro_denoise.stream.vibration import Vibration
+from gyro_denoise.stream.statistics.monitor import Monitor
+from gyro_denoise.stream.vibration.stage import Vibration
 
 
 class Pipeline:

@@ -6,12 +6,12 @@ from typing import Any
 
 from gyro_denoise.filters import find_filter
 from gyro_denoise.params import Spec, build, specs, validate
-from gyro_denoise.stream.bias import BiasParams
-from gyro_denoise.stream.check import CheckParams
-from gyro_denoise.stream.monitor import MonitorParams
-from gyro_denoise.stream.noise_level import NoiseParams
-from gyro_denoise.stream.timing import TimingParams
-from gyro_denoise.stream.vibration import VibrationParams
+from gyro_denoise.stream.bias.stage import BiasParams
+from gyro_denoise.stream.intake.check import CheckParams
+from gyro_denoise.stream.intake.timing import TimingParams
+from gyro_denoise.stream.noise.level import NoiseParams
+from gyro_denoise.stream.statistics.monitor import MonitorParams
+from gyro_denoise.stream.vibration.stage import VibrationParams
 
 STREAM_GROUPS = (TimingParams, NoiseParams, BiasParams, VibrationParams, CheckParams, MonitorParams)
 """The parameters that every filter shares."""

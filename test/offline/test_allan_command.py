@@ -8,7 +8,7 @@ import yaml
 from offline_support import DEG, rates, write_csv
 
 from gyro_denoise.analysis import confidence
-from gyro_denoise.analysis.noise_model import QuietAllan
+from gyro_denoise.evaluate.noise_model import QuietAllan
 from gyro_denoise.simulate import PRESETS
 
 MEMS = PRESETS["mems"]

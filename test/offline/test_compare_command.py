@@ -8,8 +8,8 @@ import yaml
 from offline_support import load, rates, write_csv
 
 import gyro_denoise as gd
-from gyro_denoise.analysis.comparison import Comparison, Samples
-from gyro_denoise.analysis.ranking import Candidate
+from gyro_denoise.evaluate.comparison import Comparison, Samples
+from gyro_denoise.evaluate.ranking import Candidate
 from gyro_denoise.simulate.suite import synthetic_case
 
 

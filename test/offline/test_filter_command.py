@@ -20,7 +20,7 @@ from offline_support import (
 )
 
 import gyro_denoise as gd
-from gyro_denoise.node_params import NodeParams
+from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.params import build
 
 GYRO = rates(5000) + 0.2 * np.sin(np.arange(5000) / 50)[:, None] * (np.arange(5000) > 999)[:, None]

@@ -11,7 +11,7 @@ import yaml
 from offline_support import load, rates, write_csv
 
 import gyro_denoise as gd
-from gyro_denoise import param_file
+from gyro_denoise.recordings import param_file
 
 SHIPPED = sorted(Path(__file__).parents[2].glob("config/*.yaml"))
 READ_WITH_RCL = """

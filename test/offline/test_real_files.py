@@ -8,7 +8,7 @@ import pytest
 from offline_support import DEG, IMU, STORE, decoded, load, read_bag, vectors
 from rosbags.highlevel import AnyReader
 
-from gyro_denoise.analysis.noise_model import ImuNoise
+from gyro_denoise.evaluate.noise_model import ImuNoise
 
 TABLES = {
     # name: lines above the data, columns of time and x, y, z, their factors, rate, warning

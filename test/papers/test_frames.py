@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import gyro_denoise as gd
-from gyro_denoise.filters.ama_detector import find_changes, local_variance
-from gyro_denoise.filters.ama_params import AmaParams
+from gyro_denoise.filters.ama_dwt_dmkf.detector import find_changes, local_variance
+from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
 
 RATE_HZ, STD = 100.0, 0.01
 FORMS = {

@@ -6,7 +6,7 @@ from signals import as_messages, simulated
 
 import gyro_denoise as gd
 from benchmarks import wire
-from gyro_denoise.node_params import node_specs
+from gyro_denoise.messages.node_params import node_specs
 
 
 def params_file(folder, text, key="/**"):

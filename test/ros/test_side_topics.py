@@ -59,7 +59,7 @@ def test_the_pair_is_matched_by_stamp_and_the_node_outlives_it(start):
 
 @pytest.mark.parametrize("kind", ["odometry", "twist", "twist_stamped"])
 def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind):
-    from gyro_denoise.node_params import NodeParams
+    from gyro_denoise.messages.node_params import NodeParams
     from gyro_denoise.ros.stillness import Stillness
 
     message_type = Stillness(NodeParams(still_type=kind)).message_type

@@ -4,8 +4,8 @@ import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping
 
-from gyro_denoise import imu_cdr
 from gyro_denoise.errors import InputError
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.recordings.bag import imu
 from gyro_denoise.recordings.bag.reader import BagRecording
 from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Message, Topic

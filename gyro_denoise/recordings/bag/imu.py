@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gyro_denoise import imu_cdr
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.recordings.bag.storage import Message
 from gyro_denoise.recordings.recording import Floats
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gyro_denoise import imu_cdr
 from gyro_denoise.errors import InputError
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.params import nearest
 from gyro_denoise.recordings.bag import imu
 from gyro_denoise.recordings.bag.source import Bag

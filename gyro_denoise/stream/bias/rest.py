@@ -10,7 +10,7 @@ A gyro cannot tell the two apart, so a hold is judged against the bias already k
 import math
 
 from gyro_denoise.kernel import Floats, Records, inline, kernel
-from gyro_denoise.stream.hold import (
+from gyro_denoise.stream.bias.hold import (
     CALM,
     IN_PLACE,
     LEVEL_MEMORY_S,
@@ -20,7 +20,7 @@ from gyro_denoise.stream.hold import (
     Hold,
     footing,
 )
-from gyro_denoise.stream.kalman import measure, reset
+from gyro_denoise.stream.bias.kalman import measure, reset
 
 _TURN, _REST, _NEW_BIAS = 0, 1, 2
 

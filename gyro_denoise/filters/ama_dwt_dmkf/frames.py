@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro_denoise.block import Cell
-from gyro_denoise.filters.ama_detector import find_changes
-from gyro_denoise.filters.ama_params import AmaParams
+from gyro_denoise.filters.ama_dwt_dmkf.detector import find_changes
+from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
 from gyro_denoise.filters.dwt import Shrinkage, robust_std
 from gyro_denoise.filters.frames import Framed, Stretch
 from gyro_denoise.filters.kf import Walk, update_walk

@@ -14,11 +14,11 @@ from gyro_denoise.block import MOVING, STILL, UNKNOWN, Stage, Tick
 from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, set_column
 from gyro_denoise.params import param, per_axis
 from gyro_denoise.stream import events
-from gyro_denoise.stream.gravity import STATES, Gravity, feed_back, learn_from_gravity, stop
-from gyro_denoise.stream.hold import Channel, Hold, advance, close, gather
-from gyro_denoise.stream.kalman import reset
-from gyro_denoise.stream.rest import Prior, Rest, learn_at_rest, lose_sight
-from gyro_denoise.stream.strapdown import Strapdown, begin, feel, integrate
+from gyro_denoise.stream.bias.gravity import STATES, Gravity, feed_back, learn_from_gravity, stop
+from gyro_denoise.stream.bias.hold import Channel, Hold, advance, close, gather
+from gyro_denoise.stream.bias.kalman import reset
+from gyro_denoise.stream.bias.rest import Prior, Rest, learn_at_rest, lose_sight
+from gyro_denoise.stream.bias.strapdown import Strapdown, begin, feel, integrate
 
 _LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
 _MEMS_DENSITY = 1e-4  # rad/√s

@@ -9,7 +9,9 @@ import math
 from dataclasses import dataclass
 
 from gyro_denoise.block import MOVING, STILL, Cell, Stage
-from gyro_denoise.filters.ar_model import (
+from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.motion import MEAN_GAIN, motion_variance
+from gyro_denoise.filters.shakf.ar_model import (
     ArFit,
     copy_fit,
     is_stable,
@@ -18,8 +20,6 @@ from gyro_denoise.filters.ar_model import (
     start_fit,
     update_fit,
 )
-from gyro_denoise.filters.base import FilterSpec
-from gyro_denoise.filters.motion import MEAN_GAIN, motion_variance
 from gyro_denoise.kernel import Records, allocate, inline, kernel, vectorised
 from gyro_denoise.params import param
 

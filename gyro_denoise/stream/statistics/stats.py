@@ -11,8 +11,8 @@ from gyro_denoise.analysis.terms import TERM_UNITS
 from gyro_denoise.kernel import Floats, snapshot
 from gyro_denoise.stream.conditions import Condition, axis_names, find_conditions
 from gyro_denoise.stream.events import EVENTS, OK
-from gyro_denoise.stream.monitor import Monitor
 from gyro_denoise.stream.pipeline import Pipeline
+from gyro_denoise.stream.statistics.monitor import Monitor
 
 NOT_IDENTIFIABLE = "not identifiable"
 

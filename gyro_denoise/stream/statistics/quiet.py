@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from gyro_denoise.block import STILL, Block
 from gyro_denoise.kernel import Floats, column
-from gyro_denoise.stream.check import Check, CheckParams
 from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import NO_VALUES, Inputs, as_floats, as_rows
-from gyro_denoise.stream.noise import Noise
-from gyro_denoise.stream.noise_level import NoiseParams
-from gyro_denoise.stream.timing import Timing, TimingParams
+from gyro_denoise.stream.intake.check import Check, CheckParams
+from gyro_denoise.stream.intake.timing import Timing, TimingParams
+from gyro_denoise.stream.noise.level import NoiseParams
+from gyro_denoise.stream.noise.stage import Noise
 
 _BLOCK_SAMPLES = 4096
 

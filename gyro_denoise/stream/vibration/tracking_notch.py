@@ -7,8 +7,8 @@ integrators steers it, so a steady sweep is followed without falling behind.
 import math
 
 from gyro_denoise.kernel import Floats, Records, inline, kernel
-from gyro_denoise.stream.notch import band_pass, gain_of, width_of
-from gyro_denoise.stream.peaks import (
+from gyro_denoise.stream.vibration.notch import band_pass, gain_of, width_of
+from gyro_denoise.stream.vibration.peaks import (
     LONGEST,
     MEMORY,
     SHORTEST,

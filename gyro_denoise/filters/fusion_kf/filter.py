@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from gyro_denoise.block import Cell, Stage
 from gyro_denoise.filters.base import FilterSpec
-from gyro_denoise.filters.five_state import METERS, FiveState, FiveStateParams, fuse
+from gyro_denoise.filters.fusion_kf.five_state import METERS, FiveState, FiveStateParams, fuse
+from gyro_denoise.filters.fusion_kf.noise_meter import NoiseMeter
 from gyro_denoise.filters.motion import MEAN_GAIN, motion_variance
-from gyro_denoise.filters.noise_meter import NoiseMeter
 from gyro_denoise.kernel import Records, allocate, inline, kernel
 from gyro_denoise.params import param
 

@@ -7,8 +7,8 @@ frames, is in `ama_frames`.
 """
 
 from gyro_denoise.block import Cell, Stage
-from gyro_denoise.filters.ama_frames import make_framed
-from gyro_denoise.filters.ama_params import AmaParams
+from gyro_denoise.filters.ama_dwt_dmkf.frames import make_framed
+from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
 from gyro_denoise.filters.base import Filter, FilterSpec
 from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, vector
 

@@ -9,10 +9,10 @@ import math
 from dataclasses import dataclass
 
 from gyro_denoise.block import Cell, Stage
+from gyro_denoise.filters.auto.echo import Echo, cancel, silence
+from gyro_denoise.filters.auto.noise_colour import Colour, foretell, forget, listen, remember
+from gyro_denoise.filters.auto.tracker_bank import Bank, start, track
 from gyro_denoise.filters.base import FilterSpec
-from gyro_denoise.filters.echo import Echo, cancel, silence
-from gyro_denoise.filters.noise_colour import Colour, foretell, forget, listen, remember
-from gyro_denoise.filters.tracker_bank import Bank, start, track
 from gyro_denoise.kernel import Records, allocate, inline, vectorised
 
 _LARGEST_NOISE = 4.0  # deviations

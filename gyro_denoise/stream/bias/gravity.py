@@ -15,8 +15,8 @@ The gyro's scale and the accelerometer's bias are estimated only to keep them ou
 import math
 
 from gyro_denoise.kernel import Floats, kernel, vector
-from gyro_denoise.stream.kalman import correct, couple, reset
-from gyro_denoise.stream.strapdown import Strapdown, tilt
+from gyro_denoise.stream.bias.kalman import correct, couple, reset
+from gyro_denoise.stream.bias.strapdown import Strapdown, tilt
 from gyro_denoise.units import GRAVITY
 
 # Where each state begins, after the three biases. Tilt and velocity are horizontal.

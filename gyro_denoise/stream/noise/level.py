@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
 from gyro_denoise.kernel import Records, kernel
 from gyro_denoise.params import param
-from gyro_denoise.stream.window import (
+from gyro_denoise.stream.noise.window import (
     SEGMENTS,
     Window,
     correlation,

@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import csd, welch
 
-from gyro_denoise.analysis.ranking import Candidate, Score
 from gyro_denoise.analysis.scores import rms
 from gyro_denoise.errors import InputError
+from gyro_denoise.evaluate.ranking import Candidate, Score
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.imu import MOTIONS
 from gyro_denoise.stream.denoiser import Denoiser
-from gyro_denoise.stream.quiet import QuietFinder
+from gyro_denoise.stream.statistics.quiet import QuietFinder
 
 FEWEST_SAMPLES = 100
 _PROBE = 0.3

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from gyro_denoise.block import Cell
 from gyro_denoise.errors import InputError
-from gyro_denoise.filters.angle_gate import AngleGate, open_gate, use_angle, wrap
-from gyro_denoise.filters.five_state_model import (
+from gyro_denoise.filters.fusion_kf.angle_gate import AngleGate, open_gate, use_angle, wrap
+from gyro_denoise.filters.fusion_kf.five_state_model import (
     ACCEL,
     ACCEL_BIAS,
     GYRO_BIAS,
@@ -26,8 +26,15 @@ from gyro_denoise.filters.five_state_model import (
     expected,
     predict,
 )
+from gyro_denoise.filters.fusion_kf.noise_meter import (
+    BLOCKS,
+    READINGS,
+    NoiseMeter,
+    interrupt,
+    level,
+    measure,
+)
 from gyro_denoise.filters.motion import MEAN_GAIN, motion_variance
-from gyro_denoise.filters.noise_meter import BLOCKS, READINGS, NoiseMeter, interrupt, level, measure
 from gyro_denoise.kernel import Floats, Records, inline, kernel
 from gyro_denoise.params import param
 from gyro_denoise.units import DEG, GRAVITY

@@ -3,14 +3,14 @@
 from gyro_denoise.block import MOVING, UNKNOWN, Stage
 from gyro_denoise.kernel import Records, allocate, kernel, set_column
 from gyro_denoise.params import per_axis
-from gyro_denoise.stream.noise_level import (
+from gyro_denoise.stream.noise.level import (
     SMALLEST_VARIANCE,
     Level,
     NoiseParams,
     Segment,
     close_segment,
 )
-from gyro_denoise.stream.window import Window, add, clear
+from gyro_denoise.stream.noise.window import Window, add, clear
 
 _SEGMENT_S, _SHORTEST_SEGMENT = 0.25, 8
 

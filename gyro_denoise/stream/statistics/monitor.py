@@ -10,7 +10,7 @@ from gyro_denoise.block import Block, Cell
 from gyro_denoise.kernel import Floats, Records, allocate, column, inline, kernel, pack, vector
 from gyro_denoise.params import param
 from gyro_denoise.stream.events import EVENTS
-from gyro_denoise.stream.quiet import QuietGate
+from gyro_denoise.stream.statistics.quiet import QuietGate
 
 _KINDS = len(EVENTS)
 _LOG_SAMPLES = 1024

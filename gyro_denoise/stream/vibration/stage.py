@@ -13,10 +13,10 @@ from gyro_denoise.block import Block
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import allocate, column, set_column
 from gyro_denoise.params import param
-from gyro_denoise.stream.notch import FixedNotch, run_fixed
-from gyro_denoise.stream.peaks import Spectrum
-from gyro_denoise.stream.spikes import Guard, remove_spikes
-from gyro_denoise.stream.tracking_notch import Limits, TrackingNotch, run_tracking
+from gyro_denoise.stream.vibration.notch import FixedNotch, run_fixed
+from gyro_denoise.stream.vibration.peaks import Spectrum
+from gyro_denoise.stream.vibration.spikes import Guard, remove_spikes
+from gyro_denoise.stream.vibration.tracking_notch import Limits, TrackingNotch, run_tracking
 
 
 @dataclass(frozen=True)

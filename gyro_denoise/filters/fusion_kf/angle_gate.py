@@ -6,8 +6,15 @@ mean of the last few, is 4σ off. A refusal that lasts means that the filter is 
 
 import math
 
-from gyro_denoise.filters.five_state_model import ANGLE, RATE, Estimate, at, correct, doubt_bias
-from gyro_denoise.filters.noise_meter import BLOCK_S
+from gyro_denoise.filters.fusion_kf.five_state_model import (
+    ANGLE,
+    RATE,
+    Estimate,
+    at,
+    correct,
+    doubt_bias,
+)
+from gyro_denoise.filters.fusion_kf.noise_meter import BLOCK_S
 from gyro_denoise.kernel import inline, kernel
 
 _PATIENCE_S = 5.0

@@ -1,0 +1,1 @@
+"""Judging a recording: its noise, and which filter suits it."""

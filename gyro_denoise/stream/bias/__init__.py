@@ -1,0 +1,1 @@
+"""The gyro's bias, learnt at rest and from gravity."""

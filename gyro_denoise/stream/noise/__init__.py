@@ -1,0 +1,1 @@
+"""The sensor's noise level, and which segments hold nothing else."""

@@ -1,0 +1,1 @@
+"""Live figures: innovations, lag, events and the Allan deviation."""

@@ -1,0 +1,1 @@
+"""Spikes and tones, taken out before anything learns from the signal."""

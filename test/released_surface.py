@@ -1,0 +1,85 @@
+"""Everything that a user's program can name, as a set of lines. `released.txt` holds 0.1.0's."""
+
+import dataclasses
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import numpy as np
+
+import gyro_denoise as gd
+from gyro_denoise.block import Cell, Tick
+from gyro_denoise.cli.main import COMMANDS, build_parser
+
+DOCUMENTED_MODULES = (
+    "block",
+    "filters",
+    "filters.base",
+    "filters.tracker_bank",
+    "kernel",
+    "params",
+    "simulate",
+    "simulate.car",
+)
+
+
+def _callable(name, function):
+    yield f"name {name}"
+    for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        position = place if argument.kind == argument.POSITIONAL_OR_KEYWORD else "keyword"
+        yield f"argument {name} {argument.name} {position}"
+
+
+def _library():
+    for name in gd.__all__:
+        value = getattr(gd, name)
+        if inspect.isfunction(value):
+            yield from _callable(name, value)
+        elif inspect.isclass(value) and not issubclass(value, Exception):
+            for member, method in vars(value).items():
+                if inspect.isfunction(method) and not member.startswith("_"):
+                    yield from _callable(f"{name}.{member}", method)
+                elif not member.startswith("_"):
+                    yield f"name {name}.{member}"
+            fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+            yield from (f"name {name}.{f.name}" for f in fields if not f.name.startswith("_"))
+        yield f"name {name}"
+    yield from _callable("Denoiser", gd.Denoiser)
+    for record in (Tick, Cell):
+        yield from (f"field {record.__name__}.{name}" for name in record.__annotations__)
+    for path in DOCUMENTED_MODULES:
+        for name, value in vars(importlib.import_module(f"gyro_denoise.{path}")).items():
+            ours = getattr(value, "__module__", "").endswith(path.rpartition(".")[2])
+            if not name.startswith("_") and (ours or (name.isupper() and name != "DEG")):
+                yield f"name {path}.{name}"
+
+
+def _parameters(node_specs):
+    for filter in gd.FILTERS:
+        for name, spec in node_specs(filter).items():
+            yield f"parameter {name} {type(spec.default).__name__} {'live' * spec.live}".strip()
+            yield from (f"choice {name} {choice}" for choice in spec.choices)
+
+
+def _commands():
+    for command in COMMANDS:
+        parser = build_parser([command])._subparsers._group_actions[0].choices[command]
+        yield from (f"flag {command} {flag}" for flag in parser._option_string_actions)
+
+
+def _diagnostics():
+    denoiser = gd.Denoiser("shakf", rate_hz=100.0, remove_bias=True)
+    denoiser.process(np.random.default_rng(0).normal(0.0, 1e-3, (2000, 1)))
+    yield from (f"key {key}" for key, _ in denoiser.stats.items() if "allan_" not in key)
+
+
+def _shipped(root):
+    yield from (f"file {path.relative_to(root)}" for path in root.glob("config/*.yaml"))
+    yield from (f"file {path.relative_to(root)}" for path in root.glob("launch/*.launch.py"))
+    nodes = re.findall(r"def (\w+_node)\(", (root / "gyro_denoise/ros/main.py").read_text("utf-8"))
+    yield from (f"executable {node}" for node in nodes)
+
+
+def surface(node_specs, root=Path(__file__).parent.parent):
+    return {*_library(), *_parameters(node_specs), *_commands(), *_diagnostics(), *_shipped(root)}
