@@ -13,6 +13,8 @@ keep_on_loopback()  # before anything can start DDS
 def pytest_runtest_setup(item):
     if not COMPILED and item.get_closest_marker("heavy"):
         pytest.skip("too slow without numba")
+    if item.get_closest_marker("long") and not os.environ.get("GYRO_DENOISE_LONG"):
+        pytest.skip("a long run: set GYRO_DENOISE_LONG=1")
 
 
 @pytest.fixture(scope="session")
