@@ -34,6 +34,7 @@ class InputOptions:
     accel_unit: str | None = None
     time_unit: str | None = None
     columns: str | None = None
+    temperature_column: str | None = None
     message_gyro_unit: str = "rad/s"
     """The unit inside Imu messages, as a node would be told it. `gyro_unit` overrides it."""
     message_accel_unit: str = "m/s2"
@@ -59,6 +60,8 @@ class Chunk:
     """Which messages say, with a covariance of -1, that their rate is to be ignored."""
     done: float = 1.0
     """The share of the recording that has been read, this chunk included."""
+    temperature: Floats | None = None
+    """°C, (n,)"""
 
     @property
     def present(self) -> NDArray[np.bool_] | slice:
