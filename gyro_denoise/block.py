@@ -4,13 +4,24 @@ A sample is one `Tick` and, for each axis, one `Cell`. Every stage reads the fie
 stages wrote and adds its own. Rates are rad/s, in the sensor's frame.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from gyro_denoise.kernel import Floats, Records, allocate, pack, vector
 
 MOVING, UNKNOWN, STILL = -1, 0, 1
 """The values of `Tick.hint` and `Tick.verdict`."""
+
+OK, WARN, ERROR = 0, 1, 2
+"""The values of `Condition.level`."""
+
+
+class Condition(NamedTuple):
+    """Something that is wrong now. Each stage reports its own, from `conditions(period)`."""
+
+    level: int
+    name: str  # stable, for programs
+    message: str
 
 
 class Tick:
@@ -20,6 +31,7 @@ class Tick:
     stamped: bool  # the caller gave a stamp
     accel: Floats = vector(3)  # m/s², valid if has_accel
     has_accel: bool
+    temperature: float  # °C; NaN without one
     hint: int  # what odometry says: STILL, MOVING or UNKNOWN
     period: float  # s, nominal; 0 until the rate is known
     restart: bool  # first sample, or the first after a long gap or a step back in time
@@ -84,3 +96,7 @@ class Stage:
         """Work on the block in place and return the samples that are finished."""
         self._kernel(*self._arguments, *block)
         return block
+
+    def conditions(self, period: float) -> Iterable[Condition]:
+        """What is wrong in this stage now. `period` is 0 while the sample rate is unknown."""
+        return ()

@@ -42,3 +42,5 @@ class FilterSpec:
     """Stream parameters whose default is different for this filter."""
     cautions: Mapping[str, str] = field(default_factory=dict)
     """By mode, what it does to real motion. The diagnostics repeat it."""
+    needs_noise_level: bool = True
+    """Whether it passes samples through until the noise level is known."""

@@ -1,11 +1,12 @@
 """What is wrong with a stream right now, in words that name the cause."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro_denoise.block import Condition as Condition
 from gyro_denoise.kernel import snapshot
 from gyro_denoise.stream.events import ERROR, EVENTS, OK, WARN
 from gyro_denoise.stream.pipeline import Pipeline
@@ -13,12 +14,6 @@ from gyro_denoise.stream.pipeline import Pipeline
 _RECENT_S = 10.0  # An event is reported for this long; its count stays.
 _FROZEN_S = 2.0
 _TELLING_SAMPLES = 50  # A pattern must last this long to mean something.
-
-
-class Condition(NamedTuple):
-    level: int
-    name: str  # stable, for programs
-    message: str
 
 
 def axis_names(axes: int) -> list[str]:
@@ -33,6 +28,10 @@ def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     if 2.0 * max(pipeline.settings.vibration.notch_hz, default=0.0) * period >= 1.0:
         message = "a notch is skipped: notch_hz must be below half the sample rate"
         found.append(Condition(WARN, "notch_too_high", message))
+    if pipeline.settings.bias.remove_bias:
+        found += pipeline.temperature.conditions(period)
+    if hasattr(pipeline.filter, "conditions"):
+        found += pipeline.filter.conditions(period)
     if pipeline.settings.caution:
         level = WARN if pipeline.settings.values.get("mode") == "paper" else OK
         found.append(Condition(level, "mode", pipeline.settings.caution))
@@ -74,7 +73,7 @@ def _axes(pipeline: Pipeline, period: float) -> Iterator[Condition]:
             "every other rate is exactly zero on {}: gyro and accelerometer alternate on the topic",
         ),
         (
-            idle & untrusted,
+            idle & untrusted & pipeline.settings.entry.needs_noise_level,
             WARN,
             "no_noise_level",
             "passing samples through on {}: the noise level is not trusted yet; "

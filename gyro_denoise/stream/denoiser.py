@@ -30,7 +30,8 @@ class Denoiser:
 
     With the rates, each of these may be given, one entry per sample:
     `stamp` (s); `accel` (m/s², three axes); `still` (what odometry says: true, false or NaN);
-    and for `fusion_kf` the measured `angle` (rad) and `angular_accel` (rad/s²), NaN where missing.
+    `temperature` (°C); and for `fusion_kf` the measured `angle` (rad) and `angular_accel` (rad/s²).
+    NaN stands for one that is missing.
     """
 
     def __init__(
@@ -82,6 +83,7 @@ class Denoiser:
         angle: ArrayLike | None = None,
         angular_accel: ArrayLike | None = None,
         still: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
     ) -> Floats:
         """Denoise the next samples, (n,) or (n, axes), and return them in the same shape.
 
@@ -89,7 +91,13 @@ class Denoiser:
         fewer; `flush` returns the rest.
         """
         inputs = self._gather(
-            chunk, stamp=stamp, accel=accel, angle=angle, angular_accel=angular_accel, still=still
+            chunk,
+            stamp=stamp,
+            accel=accel,
+            angle=angle,
+            angular_accel=angular_accel,
+            still=still,
+            temperature=temperature,
         )
         out = self.run(inputs)
         return out[:, 0] if self._one_axis else out
@@ -180,6 +188,7 @@ def denoise(
     angle: ArrayLike | None = None,
     angular_accel: ArrayLike | None = None,
     still: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
     **params: Any,
 ) -> Floats:
     """Denoise a whole recording, (n,) or (n, axes) in rad/s, just as a node would have live.
@@ -190,6 +199,12 @@ def denoise(
     if not rate_hz and stamp is None:
         raise InputError("the sample rate is unknown; give rate_hz or stamp")
     out = denoiser.process(
-        gyro, stamp=stamp, accel=accel, angle=angle, angular_accel=angular_accel, still=still
+        gyro,
+        stamp=stamp,
+        accel=accel,
+        angle=angle,
+        angular_accel=angular_accel,
+        still=still,
+        temperature=temperature,
     )
     return np.concatenate([out, denoiser.flush()]) if denoiser.delay_samples else out

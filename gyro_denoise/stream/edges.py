@@ -26,6 +26,7 @@ def load(
     angle: Floats,
     angular_accel: Floats,
     hint: Floats,
+    temperature: Floats,
     start: int,
     ticks: Records,
     cells: Records,
@@ -37,6 +38,7 @@ def load(
         tick.stamped, tick.has_accel = len(stamp) > 0, len(accel) > 0
         tick.stamp = float(stamp[row]) if tick.stamped else math.nan
         tick.hint = int(hint[row]) if len(hint) > 0 else UNKNOWN
+        tick.temperature = float(temperature[row]) if len(temperature) > 0 else math.nan
         if tick.has_accel:
             for i in range(3):
                 tick.accel[i] = accel[row, i]
@@ -55,6 +57,7 @@ def load(
 def store(
     remove_bias: bool,
     hold_samples: int,
+    matrix: Floats,
     outlets: Records,
     out: Floats,
     ticks: Records,
@@ -79,4 +82,9 @@ def store(
                 cell.output = s.output + s.bias
             # Holding for ever would hide a dead sensor behind a plausible rate.
             out[k, axis] = s.output if s.held <= hold_samples else cell.raw
+        for axis in range(len(matrix)):
+            if outlets[axis].held <= hold_samples:
+                out[k, axis] = 0.0
+                for source in range(len(matrix)):
+                    out[k, axis] += matrix[axis, source] * outlets[source].output
     return failed

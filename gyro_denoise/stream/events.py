@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+from gyro_denoise.block import ERROR as ERROR
+from gyro_denoise.block import OK as OK
+from gyro_denoise.block import WARN as WARN
+
 NOT_FINITE = 1 << 0
 ABSURD = 1 << 1
 IMPLAUSIBLE_RATE = 1 << 2
@@ -16,8 +20,6 @@ STAMP_OUTLIER = 1 << 10
 RATE_CHANGE = 1 << 11
 SPIKE = 1 << 12
 FILTER_FAULT = 1 << 13
-
-OK, WARN, ERROR = 0, 1, 2
 
 
 class Event(NamedTuple):

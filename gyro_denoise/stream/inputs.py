@@ -21,6 +21,7 @@ class Inputs(NamedTuple):
     angle: Floats = NO_ROWS
     angular_accel: Floats = NO_ROWS
     hint: Floats = NO_VALUES
+    temperature: Floats = NO_VALUES
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
@@ -52,6 +53,7 @@ def gather(
     angle: ArrayLike | None = None,
     angular_accel: ArrayLike | None = None,
     still: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
 ) -> Inputs:
     """The inputs that go with (n, axes) rates. `gimbal_axis` is None if no angle can be used."""
     n = len(gyro)
@@ -66,6 +68,7 @@ def gather(
         _per_axis("angle", angle, gyro, gimbal_axis),
         _per_axis("angular_accel", angular_accel, gyro, gimbal_axis),
         hint,
+        NO_VALUES if temperature is None else _shaped("temperature", temperature, (n,)),
     )
 
 

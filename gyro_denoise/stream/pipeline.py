@@ -6,6 +6,7 @@ from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter, Filter
 from gyro_denoise.kernel import Floats, allocate
 from gyro_denoise.stream.bias.stage import Bias
+from gyro_denoise.stream.bias.temperature import Temperature
 from gyro_denoise.stream.edges import Outlet, store
 from gyro_denoise.stream.intake.check import Check
 from gyro_denoise.stream.intake.timing import Timing
@@ -24,6 +25,7 @@ class Pipeline:
         self.timing = Timing(settings.timing, axes)
         self.vibration = Vibration(settings.vibration, axes)
         self.noise = Noise(settings.noise, axes)
+        self.temperature = Temperature(settings.curve, axes)
         self.bias = Bias(settings.bias, axes)
         self.filter = settings.entry.make(settings.filter, axes)
         self.delay_samples = (
@@ -40,6 +42,8 @@ class Pipeline:
         self.timing.configure(settings.timing)
         self.vibration.configure(settings.vibration)
         self.noise.configure(settings.noise)
+        self._matrix = settings.matrix.matrix(self.axes)
+        self.temperature.configure(settings.curve)
         self.bias.configure(settings.bias)
         self.filter.configure(settings.filter)
         if self.monitor:
@@ -47,7 +51,7 @@ class Pipeline:
         self._front: list[Filter] = [self.check, self.timing]
         self._front += [self.vibration] if settings.vibration.enabled else []
         self._front += [self.noise]
-        self._front += [self.bias] if settings.bias.remove_bias else []
+        self._front += [self.temperature, self.bias] if settings.bias.remove_bias else []
 
     def run(self, block: Block, out: Floats) -> Block:
         """Take a loaded block. The finished samples are returned, and their rates put in `out`."""
@@ -70,7 +74,12 @@ class Pipeline:
     def _finish(self, block: Block, out: Floats) -> Block:
         settings = self.settings
         failed = store(
-            settings.bias.remove_bias, settings.check.hold_samples, self.outlets, out, *block
+            settings.bias.remove_bias,
+            settings.check.hold_samples,
+            self._matrix,
+            self.outlets,
+            out,
+            *block,
         )
         if self.monitor:
             self.monitor.observe(block, count=not self.delay_samples)

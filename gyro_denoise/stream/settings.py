@@ -7,13 +7,24 @@ from typing import Any
 from gyro_denoise.filters import find_filter
 from gyro_denoise.params import Spec, build, specs, validate
 from gyro_denoise.stream.bias.stage import BiasParams
+from gyro_denoise.stream.bias.temperature import CurveParams
 from gyro_denoise.stream.intake.check import CheckParams
 from gyro_denoise.stream.intake.timing import TimingParams
+from gyro_denoise.stream.matrix import MatrixParams
 from gyro_denoise.stream.noise.level import NoiseParams
 from gyro_denoise.stream.statistics.monitor import MonitorParams
 from gyro_denoise.stream.vibration.stage import VibrationParams
 
-STREAM_GROUPS = (TimingParams, NoiseParams, BiasParams, VibrationParams, CheckParams, MonitorParams)
+STREAM_GROUPS = (
+    TimingParams,
+    NoiseParams,
+    BiasParams,
+    CurveParams,
+    MatrixParams,
+    VibrationParams,
+    CheckParams,
+    MonitorParams,
+)
 """The parameters that every filter shares."""
 
 
@@ -38,6 +49,8 @@ class Settings:
         self.timing = build(TimingParams, self.values)
         self.noise = build(NoiseParams, self.values)
         self.bias = build(BiasParams, self.values)
+        self.curve = build(CurveParams, self.values)
+        self.matrix = build(MatrixParams, self.values)
         self.vibration = build(VibrationParams, self.values)
         self.check = build(CheckParams, self.values)
         self.monitor = build(MonitorParams, self.values)

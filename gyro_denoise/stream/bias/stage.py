@@ -109,7 +109,7 @@ def _take_in(
         cell = cells[k, i]
         segment.broken |= cell.restart or abs(cell.rate) > _LARGEST_RATE
         if cell.good:
-            gather(channels[i], cell.rate)
+            gather(channels[i], cell.rate - cell.bias)
     if tick.has_accel:
         for i in range(3):
             segment.broken |= abs(tick.accel[i]) > _LARGEST_ACCEL
@@ -119,7 +119,14 @@ def _take_in(
     if axes == 3 and accel.count + accel.samples > 0 and not segment.broken:
         gap_s = tick.stamp - segment.stamp - tick.period if tick.events & events.GAP else 0.0
         gap_s = min(gap_s, 1.0) if gap_s > 0.0 else 0.0
-        integrate(s, cells[k, 0].rate, cells[k, 1].rate, cells[k, 2].rate, tick.period, gap_s)
+        integrate(
+            s,
+            cells[k, 0].rate - cells[k, 0].bias,
+            cells[k, 1].rate - cells[k, 1].bias,
+            cells[k, 2].rate - cells[k, 2].bias,
+            tick.period,
+            gap_s,
+        )
     segment.stamp = tick.stamp
 
 
@@ -194,7 +201,7 @@ def _run(
                 begin(s)
             segment.duration, segment.hint, segment.broken = 0.0, STILL, False
         for i in range(n):
-            cells[k, i].bias, cells[k, i].bias_std = axes[i].bias, axes[i].std
+            cells[k, i].bias, cells[k, i].bias_std = cells[k, i].bias + axes[i].bias, axes[i].std
 
 
 class Bias(Stage):
