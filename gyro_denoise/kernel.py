@@ -7,8 +7,7 @@ Either way the kernel reads `state.level`, and the same source runs.
 
 import dataclasses
 import functools
-import os
-import zlib
+import sys
 from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast, get_type_hints
@@ -16,63 +15,90 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro_denoise.compiler.control import one_line, warn_of_interpreting
+
+COMPILED = False
+why_interpreted = ""
+"""In words for the user; empty while kernels are compiled."""
 try:
     import numba
 
-    COMPILED = not numba.config.DISABLE_JIT
-except ImportError:
-    COMPILED = False
+    if numba.config.DISABLE_JIT:
+        why_interpreted = "NUMBA_DISABLE_JIT is set"
+    else:
+        from gyro_denoise.compiler.dispatcher import Kernel
+
+        COMPILED = True
+except Exception as error:  # A numba that does not suit its neighbours can raise anything.
+    why_interpreted = "numba is absent"
+    if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
+        why_interpreted = f"numba is installed but fails to load ({one_line(error)})"
+        warn_of_interpreting(why_interpreted)
 
 Floats = NDArray[np.float64]
 Records = NDArray[Any]
 """An array made by `allocate` or `pack`."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_kernels: list[Any] = []
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python or another kernel calls."""
-    return _compile(function, fastmath=False)  # Unsaid, it would follow the first caller's.
+    return _compile(function, "kernel")
 
 
 def inline(function: _Function) -> _Function:
     """Compile a small per-sample function into the kernels that call it."""
-    return _compile(function, inline="always")
+    return _compile(function, "inline")
 
 
 def vectorised(function: _Function) -> _Function:
-    """Compile a kernel whose sums may be reordered, so that its loops run as SIMD.
+    """Compile a kernel whose loops are unrolled and run as SIMD, for which sums may be reordered.
 
-    In a filter, use it on the outermost kernel and `inline` its loops. A callee is optimised again
-    inside its caller, and would round one way when fresh and another when read from the cache.
+    Its `inline` functions are treated in the same way.
     """
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, "vectorised")
 
 
-def _compile(function: _Function, **options: Any) -> _Function:
+def _compile(function: _Function, style: str) -> _Function:
     if not COMPILED:
         return function
-    options["error_model"] = "numpy"
-    function.__qualname__ += _imported_kernels_tag(function)
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No cache directory is writable: compile at every start.
-        return cast(_Function, numba.njit(**options)(function))
+    _kernels.append(Kernel(function, style, _on_failure))
+    return cast(_Function, _kernels[-1])
 
 
-def _imported_kernels_tag(function: Callable[..., Any]) -> str:
-    """A suffix for the cache's file name that changes with the kernels a module imports.
+def _on_failure(failed: Any, error: Exception) -> None:
+    if failed is not _probe and isinstance(error, numba.core.errors.TypingError):
+        _try_compiler()
+        if COMPILED:  # The fault is the kernel's or its caller's.
+            raise error
+    interpret(f"numba is installed but cannot compile ({one_line(error)})")
 
-    numba itself only notices edits to the function's own file.
-    """
-    files = {
-        value.py_func.__code__.co_filename
-        for value in function.__globals__.values()
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
-    } - {function.__code__.co_filename}
-    times = sorted(os.path.getmtime(file) for file in files)
-    return f"_{zlib.crc32(repr(times).encode()):08x}" if times else ""
+
+def interpret(why: str) -> None:
+    """Give up on the compiler, for the rest of this process."""
+    global why_interpreted
+    if not COMPILED:
+        return
+    why_interpreted = why
+    for one in _kernels:
+        one.interpret()
+    for name, module in list(sys.modules.items()):  # This module, and those that took its flag.
+        if name.startswith(f"{__package__}.") and "COMPILED" in vars(module):
+            vars(module)["COMPILED"] = False
+    warn_of_interpreting(why)
+
+
+@kernel
+def _probe() -> int:
+    return 0
+
+
+def _try_compiler() -> None:
+    """Records for a compiler that then fails would be far slower to interpret than objects."""
+    _probe()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,6 +127,7 @@ def _dtype(record: type) -> "np.dtype[Any]":
 def allocate(record: type, *shape: int) -> Records:
     """An array of records with every field zero."""
     dtype = _dtype(record)
+    _try_compiler()
     if COMPILED:
         return np.zeros(shape, dtype)
     records = np.empty(shape, object)
@@ -123,6 +150,7 @@ def pack(params: Any) -> Records:
     names += [n for n in dir(params) if isinstance(getattr(type(params), n, None), property)]
     values = {name: getattr(params, name) for name in names}
     values = {name: value for name, value in values.items() if type(value) in _SCALARS}
+    _try_compiler()
     if not COMPILED:
         return np.array([SimpleNamespace(**values)], object)
     dtype = np.dtype([(name, _SCALARS[type(value)]) for name, value in values.items()], align=True)
@@ -131,7 +159,7 @@ def pack(params: Any) -> Records:
 
 def column(records: Records, name: str) -> NDArray[Any]:
     """A copy of one field of every record."""
-    if COMPILED:
+    if records.dtype.names:
         return np.array(records[name])
     values = np.array([getattr(record, name) for record in records.flat])
     return values.reshape(records.shape + values.shape[1:])
@@ -139,14 +167,14 @@ def column(records: Records, name: str) -> NDArray[Any]:
 
 def snapshot(records: Records) -> Any:
     """A copy of the records, from which `["name"]` reads one field of them all."""
-    if COMPILED:
+    if records.dtype.names:
         return records.copy()
     return {name: column(records, name) for name in vars(records.flat[0])}
 
 
 def set_column(records: Records, name: str, values: Any) -> None:
     """Set one scalar field of every record; `values` is broadcast."""
-    if COMPILED:
+    if records.dtype.names:
         records[name] = values
         return
     for record, value in zip(records.flat, np.broadcast_to(values, records.shape).flat):

@@ -1,0 +1,1 @@
+"""How kernels become machine code. Only `pipeline` and `dispatcher` import numba."""
