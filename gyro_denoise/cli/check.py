@@ -1,6 +1,7 @@
 """`gyro-denoise check`: a parameter file's faults, found before launch."""
 
 import argparse
+import dataclasses
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -34,7 +35,8 @@ def run(args: argparse.Namespace) -> int:
     failed = False
     for path in args.files:
         file = param_file.read(path)
-        problems = sorted({*file.problems, *_problems(file, args.node, args.filter)})
+        own = [dataclasses.replace(p, fatal=p.fatal or p.stops_a_node) for p in file.problems]
+        problems = sorted({*own, *_problems(file, args.node, args.filter)})
         for problem in problems:
             kind = "error" if problem.fatal else "warning"
             console.tell(f"{kind}: {path}:{problem.line}: {problem.text}")
@@ -56,7 +58,7 @@ def _problems(file: ParamFile, node: str | None, filter_name: str | None) -> Ite
         yield from (problem for name in file.nodes for problem in _naming(file, name))
         nodes = [name for name in file.nodes if _concerns_us(file, name)]
         if file.entries and not nodes:
-            yield Problem(1, "no section is for a gyro_denoise node; key it with '/**'")
+            yield Problem(1, "no section is for a gyro_denoise node; start the file with '/**:'")
         if any(name != "/**" for name in nodes):  # Its entries are checked with each named node.
             nodes = [name for name in nodes if name != "/**"]
     for name in nodes:

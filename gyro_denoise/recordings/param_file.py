@@ -4,6 +4,7 @@ PyYAML alone would not do: it reads `1e-3` as text and `y` as a letter, where rc
 and a boolean, and it accepts mixed lists and aliases, which stop a node before it starts.
 """
 
+import contextlib
 import dataclasses
 import re
 import textwrap
@@ -14,6 +15,7 @@ from typing import Any
 import yaml
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.recordings import lookalikes
 from gyro_denoise.recordings.table.text import encoding_of
 
 MAX_BYTES = 1 << 20
@@ -46,6 +48,8 @@ class Problem:
     line: int
     text: str
     fatal: bool = True
+    stops_a_node: bool = False
+    """For a problem that is not fatal here: whether rcl refuses the file all the same."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -95,16 +99,8 @@ def read(path: Path) -> ParamFile:
         raise InputError(f"{path} is over the limit of {MAX_BYTES >> 20} MB for parameter files")
     data = path.read_bytes()
     encoding = encoding_of(data)
-    try:
-        parser = _Parser(yaml.parse(data.decode(encoding, "replace"), yaml.SafeLoader))
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{path}:{mark.line + 1}" if mark else path
-        cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
-        cause = "a tab, where YAML needs spaces" if "'\\t'" in str(cause) else cause
-        raise InputError(f"{place}: {cause}; correct the file") from None
-    if encoding not in ("utf-8", "utf-8-sig", "utf-16"):
-        parser.problems.append(Problem(1, "a node cannot read this encoding; save as UTF-8", False))
+    parser = _parse_as_meant(path, data.decode(encoding, "replace"))
+    parser.problems += _encoding_problems(data, encoding)
     if not parser.entries and not parser.problems:
         parser.problems.append(
             Problem(1, f"no parameters; put them under '/**: {PARAMETERS_KEY}:'")
@@ -113,6 +109,45 @@ def read(path: Path) -> ParamFile:
     if len(file.nodes) > MAX_NODES:
         raise InputError(f"{path} has more nodes than the limit of {MAX_NODES}; split it")
     return file
+
+
+def _encoding_problems(data: bytes, encoding: str) -> Iterator[Problem]:
+    """rcl reads UTF-8, and UTF-16 with a byte-order mark. One stray byte in a comment stops it."""
+    remedy = "so a node refuses the file; save it as UTF-8"
+    if encoding.startswith(("utf-16-", "utf-32")):
+        yield Problem(1, f"the encoding is {encoding.upper()}, {remedy}", False, True)
+        return
+    try:
+        data.decode("utf-16" if encoding == "utf-16" else "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        yield Problem(
+            line, f"the byte 0x{data[error.start]:02X} is not UTF-8, {remedy}", False, True
+        )
+
+
+def _parse_as_meant(path: Path, text: str) -> "_Parser":
+    """Where a look-alike character changes the meaning, blame it and not what follows from it."""
+    strays = [Problem(line, fault) for line, fault in lookalikes.find(text)]
+    if not strays:
+        return _parse(path, text)
+    meant = _parse(path, lookalikes.replaced(text))
+    with contextlib.suppress(InputError):
+        if (written := _parse(path, text)).meaning() == meant.meaning():
+            return written
+    meant.problems[:0] = strays
+    return meant
+
+
+def _parse(path: Path, text: str) -> "_Parser":
+    try:
+        return _Parser(yaml.parse(text, yaml.SafeLoader))
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
+        cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
+        cause = "a tab, where YAML needs spaces" if "'\\t'" in str(cause) else cause
+        raise InputError(f"{path}:{line + 1}: {cause}; correct the file") from None
 
 
 class _Parser:
@@ -125,6 +160,10 @@ class _Parser:
         for event in events:
             if isinstance(event, yaml.NodeEvent):
                 self._value(event, [], _line(event))
+
+    def meaning(self) -> object:
+        """The problems and the entries. Prose, such as a label, may hold any character."""
+        return self.problems, [(e.node, e.key, _unless_prose(e.value)) for e in self.entries]
 
     def _value(self, event: yaml.Event, keys: list[str], line: int) -> None:
         if len(keys) > MAX_DEPTH:
@@ -153,6 +192,10 @@ class _Parser:
         split = keys.index(PARAMETERS_KEY)
         node = "/" + "/".join(key.strip("/") for key in keys[:split])
         self.entries.append(Entry(node, ".".join(keys[split + 1 :]), value, line))
+
+
+def _unless_prose(value: Any) -> str:
+    return "" if isinstance(value, str) and len(value.split()) > 1 else repr(value)
 
 
 def _misplacement(keys: list[str]) -> str:

@@ -1,6 +1,7 @@
 """Parameter files are read as rcl reads them, and `check` finds what a launch would not."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -124,3 +125,64 @@ def test_filter_takes_the_chosen_nodes_parameters(cli, tmp_path, arguments, name
     assert "lidar_topic" in cli(*command, *arguments.split()).err
     expected = gd.denoise(gyro, 100.0, name, noise_std_rad_s=std)
     np.testing.assert_array_equal(load(tmp_path / "out.csv").gyro, expected)
+
+
+PLAIN = "# 20 °C\n" + node_file(["remove_bias: true"])
+ENCODINGS = {
+    "utf-8-sig": True,
+    "utf-16": True,
+    "cp1252": False,
+    "shift_jis": False,
+    "utf-16-le": False,
+    "utf-32": False,
+}
+ASK_RCL = """
+import sys, rclpy
+for path in sys.argv[1:]:
+    try:
+        rclpy.init(args=["--ros-args", "--params-file", path], context=rclpy.Context())
+        print("verdict: read")
+    except Exception:
+        print("verdict: refused")
+"""
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_check_fails_an_encoding_that_only_the_other_commands_read(cli, tmp_path, encoding):
+    (path := tmp_path / "p.yaml").write_bytes(PLAIN.encode(encoding))
+    result = cli("check", path)
+    assert result.status == 0 if ENCODINGS[encoding] else result.refused("save it as UTF-8")
+    file = param_file.read(path)
+    assert file.entries[0].value is True and not any(p.fatal for p in file.problems)
+
+
+def test_those_are_the_encodings_that_rcl_reads(tmp_path):
+    pytest.importorskip("rclpy")
+    for encoding in ENCODINGS:
+        (tmp_path / encoding).write_bytes(PLAIN.encode(encoding))
+    command = [sys.executable, "-c", ASK_RCL, *(tmp_path / encoding for encoding in ENCODINGS)]
+    verdicts = re.findall(r"verdict: (\w+)", subprocess.check_output(command, text=True))
+    assert [verdict == "read" for verdict in verdicts] == list(ENCODINGS.values())
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("remove_bias:\u00a0true", "no-break space"),
+        ("remove_bias: true\u00a0", "no-break space"),
+        ("\u00a0\u00a0remove_bias: true", "no-break space"),
+        ("remove_\u200bbias: true", "zero width space"),
+        ("remove_bias\uff1a true", "fullwidth colon"),
+        ("noise_std_rad_s: 1e\u22123", "minus sign"),
+    ],
+)
+def test_check_names_a_character_that_passes_for_another(cli, tmp_path, line, name):
+    (tmp_path / "p.yaml").write_text(node_file([line]), encoding="utf-8")
+    assert cli("check", "p.yaml").refused("p.yaml:3:", name)
+
+
+def test_such_characters_are_at_home_in_comments_and_prose(cli, tmp_path):
+    other = node_file(["label: bay\u00a04 \u2013 north", "gap: '\u00a0'"], "ekf")
+    text = node_file(["rate_hz: 100.0  # 100\u00a0Hz"]) + other
+    (tmp_path / "p.yaml").write_text(text, encoding="utf-8")
+    assert cli("check", "p.yaml").status == 0
