@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import struct
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from offline_support import (
     IMU,
     PERIOD_NS,
     START_NS,
+    STORE,
     decoded,
     imu_message,
     load,
@@ -18,8 +20,9 @@ from offline_support import (
     write_bag,
 )
 from rosbags import rosbag1
+from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import Reader
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from gyro_denoise import InputError
 
@@ -45,8 +48,9 @@ def cut(path, share):
     path.write_bytes(data[: int(share * len(data))])
 
 
-def write_ros1(path, gyro, compression=None):
-    store = get_typestore(Stores.ROS1_NOETIC)
+def write_ros1(path, gyro, compression=None, store=None, others=()):
+    """`others` holds a topic, a type and a serialized message each."""
+    store = store or get_typestore(Stores.ROS1_NOETIC)
     writer = rosbag1.Writer(path)
     writer.chunk_threshold = 100_000
     if compression:
@@ -55,6 +59,8 @@ def write_ros1(path, gyro, compression=None):
         imu = writer.add_connection("/imu/data", IMU, typestore=store)
         note = writer.add_connection("/note", "std_msgs/msg/String", typestore=store, latching=1)
         writer.write(note, START_NS, b"\x02\0\0\0hi")
+        for topic, name, data in others:
+            writer.write(writer.add_connection(topic, name, typestore=store), START_NS, data)
         for index, row in enumerate(gyro):
             time = START_NS + index * PERIOD_NS
             writer.write(imu, time, store.serialize_ros1(imu_message(time, row, store=store), IMU))
@@ -90,13 +96,43 @@ def test_splits_are_read_in_numeric_order(tmp_path, storage, compression):
     assert "run_12.db3" in load(folder).warnings
 
 
-def test_two_recordings_in_a_folder_are_not_joined(tmp_path):
+@pytest.mark.parametrize(
+    "name",
+    [
+        "{n}_rosbag2_2026_01_05-09_{minute}_00.mcap",
+        "{n}_2026_run_2_2026_01_05-09_{minute}_00.mcap",
+        "rosbag2_2026_01_05-09_00_00_{n}.mcap",
+        "run_2026-01-05-09-{minute}-00_{n}.mcap",
+    ],
+)
+def test_dated_splits_without_metadata(tmp_path, name):
+    (folder := tmp_path / "run").mkdir()
+    for n in range(11):
+        part = write_bag(tmp_path / f"p{n}", GYRO[5 * n : 5 * n + 5], "mcap", first=5 * n)
+        minute = (55 + n) % 60  # The clock is put back on the way.
+        storage_file(part).rename(folder / name.format(n=n, minute=f"{minute:02}"))
+    np.testing.assert_array_equal(load(folder).gyro, GYRO[:55])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("monday_0.db3", "tuesday_0.db3"),
+        ("0_run_2026_01_05-09_00_00.db3", "0_run_2026_01_06-09_00_00.db3"),
+        ("0_left_2026_01_05-09_00_00.db3", "1_right_2026_01_05-09_01_00.db3"),
+        ("rosbag2_2026_01_05-09_00_00_0.db3", "rosbag2_2026_01_06-09_00_00_0.db3"),
+    ],
+)
+def test_two_recordings_in_a_folder_are_not_joined(tmp_path, names):
     source = storage_file(write_bag(tmp_path / "bag", GYRO[:20]))
     (folder := tmp_path / "both").mkdir()
-    for name in ("monday_0.db3", "tuesday_0.db3"):
+    for name in names:
         shutil.copy(source, folder / name)
     with pytest.raises(InputError, match="several recordings"):
         load(folder)
+    listed = f"rosbag2_bagfile_information: {{relative_file_paths: [{names[1]}]}}"
+    (folder / "metadata.yaml").write_text(listed)
+    assert len(load(folder).gyro) == 20
 
 
 @pytest.mark.parametrize(("storage", "compression"), KINDS)
@@ -214,3 +250,35 @@ def test_ros1_becomes_a_ros2_bag(cli, tmp_path):
     with Reader(tmp_path / "out") as reader:
         (profile,) = reader.topics["/note"].connections[0].ext.offered_qos_profiles
     assert profile.durability.name == "TRANSIENT_LOCAL"
+
+
+def test_ros1_types_that_changed_get_a_name_of_their_own(cli, tmp_path):
+    store = get_typestore(Stores.ROS1_NOETIC)
+    store.register(get_types_from_msg("sensor_msgs/Range[] ranges", "acme/msg/Sonars"))
+    header = bytes(16)
+    sonar = header + struct.pack("<B4f", 1, 0.5, 0.25, 4.0, 1.5)
+    camera = header + struct.pack("<4I9d", 480, 640, 0, 0, *range(9)) + bytes(21 * 8 + 25)
+    others = [
+        ("/range", "sensor_msgs/msg/Range", sonar),
+        ("/sonars", "acme/msg/Sonars", struct.pack("<I", 1) + sonar),
+        ("/markers", "visualization_msgs/msg/MarkerArray", bytes(4)),
+        ("/camera", "sensor_msgs/msg/CameraInfo", camera),
+    ]
+    result = cli(
+        "filter", write_ros1(tmp_path / "a.bag", GYRO[:50], None, store, others), "-o", "out"
+    )
+    with AnyReader([tmp_path / "out"]) as reader:
+        types = {c.topic: c.msgtype for c in reader.connections}
+        last = {c.topic: reader.deserialize(data, c.msgtype) for c, _, data in reader.messages()}
+    for topic, name, _ in others[:3]:
+        assert types[topic] == name.replace("/", "_ros1/", 1)
+        assert f"warning: {topic}: {name} has other fields" in result.err
+    assert last["/range"].range == last["/sonars"].ranges[0].range == 1.5
+
+    ((_, data),) = read_bag(tmp_path / "out")["/camera"]
+    assert (
+        list(STORE.deserialize_cdr(data, types["/camera"]).k)
+        == list(last["/camera"].k)
+        == [*range(9)]
+    )
+    assert "/camera" not in result.err

@@ -1,6 +1,7 @@
 """The files of a bag, found by their content, with or without `metadata.yaml`."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,12 @@ MAGICS = {
     b"#ROSBAG V2": "ros1",
     b"\x28\xb5\x2f\xfd": "zstd",
 }
-_STORAGE_NAME = re.compile(r"(?!\._)(?P<stem>.*?)(_\d+)?\.(db3|mcap|bag)(\.zstd?|\.active)?", re.S)
+_STORAGE_NAME = re.compile(r"(?!\._)(?P<stem>.*)\.(db3|mcap|bag)(\.zstd?|\.active)?", re.S)
+_DATE = r"\d{4}(?:[-_]\d\d){5}"
+_SPLIT_NAMES = (
+    re.compile(rf"(?P<index>\d+)_(?P<name>.*)_{_DATE}", re.S),  # rosbag2, in newer releases
+    re.compile(rf"(?P<name>.*?)(?:{_DATE})?_(?P<index>\d+)", re.S),  # rosbag2 before, and ROS 1
+)
 
 
 def format_of(path: Path) -> str | None:
@@ -41,13 +47,18 @@ def storage_files(path: Path) -> list[Path]:
     found = {name: p for name, p in found.items() if f"{name}.zstd" not in found}
     if not found:
         raise InputError(f"{path} holds no .db3, .mcap or .bag file; give a bag or a table")
-    if len({_recording_name(name) for name in found}) > 1:
-        listed = {Path(name).name for name in listed_files(read_metadata(path))}
-        if not listed & found.keys():
-            raise InputError(f"{path} holds several recordings, such as {min(found)}; name one")
-        stems = set(map(_recording_name, listed))
-        found = {name: p for name, p in found.items() if _recording_name(name) in stems}
-    return [found[name] for name in sorted(found, key=_numeric_order)]
+    if not _are_one_recording(found):
+        listed = {name.removesuffix(".zstd") for name in listed_files(read_metadata(path))}
+        own = [name for name in found if name.removesuffix(".zstd") in listed]
+        if not own:
+            raise InputError(
+                f"{path} holds several recordings, such as {min(found)}; give one file, "
+                "or move each recording's files to a folder of their own"
+            )
+        # A split that was still open at a power loss is not listed.
+        related = [name for name in found if _split(name)[0] == _split(own[0])[0]]
+        found = {name: found[name] for name in (related if _are_one_recording(related) else own)}
+    return [found[name] for name in sorted(found, key=lambda name: (_split(name)[1], name))]
 
 
 def read_metadata(folder: Path) -> dict[str, Any]:
@@ -69,13 +80,15 @@ def listed_files(metadata: dict[str, Any]) -> list[str]:
     return [Path(n).name for n in names if isinstance(n, str)] if isinstance(names, list) else []
 
 
-def _recording_name(name: str) -> str:
-    """What the splits of one recording share. ROS 1 also puts each split's date in its name."""
-    match = _STORAGE_NAME.fullmatch(name)
-    if match is None:
-        return name
-    return re.sub(r"\d{4}(-\d\d){5}$", "", match["stem"]) if match[2] else match["stem"]
+def _are_one_recording(names: Collection[str]) -> bool:
+    splits = set(map(_split, names))
+    return len(splits) == len(names) and len({recording for recording, _ in splits}) == 1
 
 
-def _numeric_order(name: str) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+def _split(name: str) -> tuple[str, int]:
+    """What the files of one recording share, and this file's number. Each may have its own date."""
+    stem = _STORAGE_NAME.sub(r"\g<stem>", name)
+    for pattern in _SPLIT_NAMES:
+        if match := pattern.fullmatch(stem):
+            return match["name"], int(match["index"])
+    return stem, -1

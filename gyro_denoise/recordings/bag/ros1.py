@@ -16,6 +16,7 @@ from rosbags.typesys.store import Typestore
 from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.bag import definitions
 from gyro_denoise.recordings.bag.compression import MAX_CHUNK_BYTES, decompress
+from gyro_denoise.recordings.bag.ros1_types import ros2_topic
 from gyro_denoise.recordings.bag.storage import Message, Storage, Topic
 
 MAGIC = b"#ROSBAG V2.0\n"
@@ -108,7 +109,7 @@ class Ros1Storage(Storage):
 
 def as_ros2(topic: Topic) -> Topic:
     """The topic with the definition of its converted messages."""
-    return definitions.defined(topic, _typestore(topic))
+    return ros2_topic(topic, _typestore(topic))
 
 
 def _topic(header: Header, data: bytes) -> Topic:

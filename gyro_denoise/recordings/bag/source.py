@@ -46,7 +46,8 @@ class Bag:
                 return f"{file} is empty or not a bag"
             if storage.damaged:
                 plain = shlex.quote(str(file).removesuffix(".zstd"))
-                unpack = f"zstd -d {shlex.quote(str(file))}; " * (file.suffix == ".zstd")
+                # Given a file to write, zstd would delete it on meeting the damage.
+                unpack = f"zstd -dc {shlex.quote(str(file))} > {plain}; " * (file.suffix == ".zstd")
                 return f"{file} is cut off or damaged (try: {unpack}{storage.repair.format(plain)})"
         return ""
 

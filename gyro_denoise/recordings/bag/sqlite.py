@@ -38,7 +38,8 @@ def page_layout(path: Path) -> tuple[int, int]:
 
 class SqliteStorage(Storage):
     format = "sqlite3"
-    repair = "sqlite3 {} .recover | sqlite3 repaired.db3"
+    # Not .recover: some distributions' builds of sqlite3 answer it with an empty database.
+    repair = "sqlite3 {} .dump | sed 's/^ROLLBACK.*/COMMIT;/' | sqlite3 recovered.db3"
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlite3.Connection]:
