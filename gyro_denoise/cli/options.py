@@ -2,7 +2,7 @@
 
 import argparse
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from gyro_denoise.cli.config import Config
@@ -10,6 +10,7 @@ from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
 from gyro_denoise.recordings import InputOptions, Recording, open_recording
 from gyro_denoise.recordings.output import Outputs
 from gyro_denoise.recordings.table.clock import TIME_UNITS
+from gyro_denoise.recordings.table.units import split_multiple
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
 
 
@@ -25,8 +26,19 @@ def number_in(low: float, high: float = math.inf) -> Callable[[str], float]:
     return number
 
 
-def _accel_unit(text: str) -> str:
-    return text.replace("^", "").replace("²", "2")
+def _unit_among(units: Collection[str]) -> Callable[[str], str]:
+    """An argument's type: one of these units, or a multiple of one."""
+
+    def unit(text: str) -> str:
+        text = text.replace("^", "").replace("²", "2").strip()
+        if split_multiple(text)[1] not in units:
+            raise argparse.ArgumentTypeError(
+                f"invalid choice: {text!r}; give {', '.join(units)}, or a multiple such as "
+                f"0.01{next(iter(units))}"
+            )
+        return text
+
+    return unit
 
 
 def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
@@ -35,19 +47,27 @@ def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
         type=Path,
         nargs="?" if optional else None,
         metavar="INPUT",
-        help="a ROS 2 bag (folder, .db3 or .mcap), a ROS 1 bag, or a text table",
+        help="a ROS 2 bag (folder, .db3 or .mcap), a ROS 1 bag, a PX4 .ulg, or a text table",
     )
     add = parser.add_argument_group("input, where the recording does not say").add_argument
-    add("--topic", help="the Imu topic, if there are several")
+    add("--topic", help="the IMU's topic, if there are several; COLUMN=TEXT picks a table's rows")
     add("--rate", type=number_in(0.0, 1e6), metavar="HZ", help="the sample rate")
-    add("--gyro-unit", choices=GYRO_UNITS, help="the unit of the rates")
-    add("--accel-unit", choices=ACCEL_UNITS, type=_accel_unit, help="that of the accelerations")
-    add("--time-unit", choices=TIME_UNITS, help="that of a table's time column")
+    for flag, units, text in (
+        ("--gyro-unit", GYRO_UNITS, "the unit of the rates; for raw counts, such as 0.061deg/s"),
+        ("--accel-unit", ACCEL_UNITS, "the unit of the accelerations"),
+        ("--time-unit", TIME_UNITS, "the unit of a table's time column"),
+    ):
+        add(flag, type=_unit_among(units), metavar=f"{{{','.join(units)}}}", help=text)
     add(
         "--columns",
         metavar="LIST",
         help="a table's columns, by name or by number from 1: [TIME,]X[,Y,Z[,AX,AY,AZ]], "
-        "or by role, as in time=1,wz=5",
+        "or by role, as in time=1,wz=5; TIME may be seconds and nanoseconds, as in 1+2",
+    )
+    add(
+        "--temperature-column",
+        metavar="NAME",
+        help="a table's column with the gyro's temperature, by name or by number from 1",
     )
 
 
@@ -95,6 +115,7 @@ def open_input(args: argparse.Namespace, config: Config, truth: bool = False) ->
         accel_unit=args.accel_unit,
         time_unit=args.time_unit,
         columns=args.columns,
+        temperature_column=args.temperature_column,
         message_gyro_unit=config.node.gyro_unit,
         message_accel_unit=config.node.accel_unit,
         ignore_invalid_covariance=config.node.ignore_invalid_covariance,

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro_denoise.errors import InputError
+from gyro_denoise.recordings.gravity import GravityCheck
 from gyro_denoise.units import DEG, GRAVITY
 
 Floats = NDArray[np.float64]
@@ -16,6 +19,8 @@ FAST_RAD_S = 1000 * DEG
 """Few robots turn faster, so beyond it a unit that was only assumed is in doubt."""
 IMPOSSIBLE_RAD_S = 5000 * DEG
 """Beyond the range of common gyros, whatever the file states."""
+GLITCHES = (10, 0.01)
+"""Up to this many samples, or this share of them, may be beyond it in the right unit."""
 PLAUSIBLE_HZ = (1.0, 50_000.0)
 
 
@@ -48,6 +53,8 @@ class Survey:
         self._steps = 0
         self._span_s = 0.0
         self._peak: Floats = np.zeros(1)
+        self._impossible = 0
+        self._gravity = GravityCheck()
         self._accel_sum = 0.0
         self._accel_count = 0
 
@@ -72,8 +79,13 @@ class Survey:
 
         finite = np.isfinite(gyro)
         self.not_finite += len(gyro) - int(finite.all(axis=1).sum())
-        self._peak = np.maximum(self._peak, np.abs(np.where(finite, gyro, 0.0)).max(axis=0))
+        size = np.abs(np.where(finite, gyro, 0.0))
+        self._peak = np.maximum(self._peak, size.max(axis=0))
+        if self._peak.max() > IMPOSSIBLE_RAD_S:
+            self._impossible += int((size > IMPOSSIBLE_RAD_S).any(axis=1).sum())
         if accel is not None:
+            if gyro.shape[1] == 3 and self._period_s:
+                self._gravity.add(stamp, gyro, accel, self._period_s)
             norm = np.hypot.reduce(accel[::16], axis=1)
             self._accel_sum += float(norm[np.isfinite(norm)].sum())
             self._accel_count += int(np.isfinite(norm).sum())
@@ -92,26 +104,53 @@ class Survey:
         self.gaps += int((steps > limit_s).sum())
         self.steps_back += int((steps < 0).sum())
 
+    def confirm_unit(self, path: Path, unit: str) -> None:
+        """Stop if the data contradict a gyro unit that was only assumed."""
+        if self._gravity.factor == 1:
+            return
+        is_lasting = self._impossible > max(GLITCHES[0], GLITCHES[1] * self.samples)
+        doubt = self._against_gravity(unit, unit_stated=False)
+        if doubt := doubt or (self._too_fast(unit) if is_lasting else ""):
+            raise InputError(f"{path}: {doubt}, or else confirm it with --gyro-unit {unit}")
+
+    def _against_gravity(self, unit: str, unit_stated: bool) -> str:
+        if better := self._gravity.better_unit(unit):
+            return (
+                f"read as {unit}, the rates do not match the turning of gravity in the "
+                f"accelerometer, but as {better} they do; pass --gyro-unit {better}"
+            )
+        if not unit_stated and (rate := self._gravity.unseen_rate_rad_s):
+            return (
+                f"read as {unit}, the rates show a steady tilting at {rate / DEG:.0f} deg/s while "
+                f"gravity stands still in the accelerometer; {_smaller_unit(unit)}"
+            )
+        return ""
+
+    def _too_fast(self, unit: str) -> str:
+        peak = f"{self._peak.max() / DEG:.0f} deg/s"
+        return f"read as {unit}, the rates reach an implausible {peak}; {_smaller_unit(unit)}"
+
     def doubts(self, axes: str, gyro_unit: str, unit_stated: bool) -> Iterator[str]:
         """A warning for everything that suggests a misread or a faulty recording."""
         if not self.samples:
             return
-        peak = float(self._peak.max())
-        if peak > (IMPOSSIBLE_RAD_S if unit_stated else FAST_RAD_S):
-            likely = "deg/s" if gyro_unit == "rad/s" else "deg/h"
-            yield (
-                f"read as {gyro_unit}, the rates reach an implausible {peak / DEG:.0f} deg/s; "
-                f"if they are in {likely}, pass --gyro-unit {likely}"
-            )
+        is_sure = unit_stated or self._gravity.factor == 1
+        if doubt := self._against_gravity(gyro_unit, is_sure):
+            yield doubt
+        elif self._peak.max() > (IMPOSSIBLE_RAD_S if is_sure else FAST_RAD_S):
+            yield self._too_fast(gyro_unit)
         if zero := [axis for axis, value in zip(axes, self._peak) if value == 0]:
             yield f"the gyro is exactly zero throughout on {', '.join(zero)}"
         gravity = self._accel_sum / max(self._accel_count, 1)
         if 0.9 < gravity < 1.1:
             yield f"gravity reads {gravity:.2f} m/s²; if the unit is g, pass --accel-unit g"
         elif gravity > 8 * GRAVITY:
-            yield f"gravity reads {gravity:.0f} m/s²; check the unit and pass --accel-unit"
+            yield f"gravity reads {gravity:.0f} m/s²; pass the right unit with --accel-unit"
         if self.rate_hz and not PLAUSIBLE_HZ[0] <= round(self.rate_hz, 2) <= PLAUSIBLE_HZ[1]:
-            yield f"a sample rate of {self.rate_hz:.4g} Hz is implausible; see --time-unit, --rate"
+            yield (
+                f"a sample rate of {self.rate_hz:.4g} Hz is implausible; if it is wrong, "
+                "pass --rate HZ, or --time-unit for a table"
+            )
         if self.not_finite:
             yield f"{count(self.not_finite, 'sample')} with a missing or infinite rate"
         if self.unstamped:
@@ -120,6 +159,13 @@ class Survey:
             yield f"{count(self.gaps, 'gap')} in the stamps"
         if self.steps_back:
             yield f"the clock steps back {count(self.steps_back, 'time')}"
+
+
+def _smaller_unit(unit: str) -> str:
+    """The remedy for rates that are too large."""
+    if likely := {"rad/s": "deg/s", "deg/s": "deg/h"}.get(unit):
+        return f"if they are in {likely}, pass --gyro-unit {likely}"
+    return "pass the right unit with --gyro-unit"
 
 
 def count(number: int, noun: str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
+from scipy.spatial.transform import Rotation
 
 from gyro_denoise.recordings import InputOptions, Recording, open_recording
 
@@ -21,6 +22,7 @@ class Loaded:
     stamp: np.ndarray
     gyro: np.ndarray
     accel: np.ndarray | None
+    temperature: np.ndarray | None
 
     @property
     def warnings(self):
@@ -35,7 +37,26 @@ def load(path, **options):
         np.concatenate([chunk.stamp for chunk in chunks]),
         np.vstack([chunk.gyro for chunk in chunks]),
         None if chunks[0].accel is None else np.vstack([chunk.accel for chunk in chunks]),
+        None if chunks[0].temperature is None else np.hstack([c.temperature for c in chunks]),
     )
+
+
+def table(tmp_path, header, *columns, separator=",", name="log.csv"):
+    rows = [separator.join(map(str, row)) for row in zip(*columns)]
+    path = tmp_path / name
+    path.write_text("\n".join([header, *rows] if header else rows) + "\n", encoding="utf-8")
+    return path
+
+
+def tumbling(seconds=12.0, rate_hz=100.0):
+    """Times, rates and accelerations of a sensor that is turned about by hand."""
+    time = np.arange(round(seconds * rate_hz)) / rate_hz
+    before, now, after = (
+        Rotation.from_rotvec(0.4 * np.sin(np.outer(time + shift, [1.1, 1.7, 0.6])))
+        for shift in (-1e-4, 0.0, 1e-4)
+    )
+    gyro = (before.inv() * after).as_rotvec() / 2e-4
+    return time, gyro, now.inv().apply([0.0, 0.0, 9.81]) + rates(len(time), std=0.05)
 
 
 def rates(samples, seed=0, std=0.01):

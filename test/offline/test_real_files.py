@@ -9,6 +9,7 @@ from offline_support import DEG, IMU, STORE, decoded, load, read_bag, vectors
 from rosbags.highlevel import AnyReader
 
 from gyro_denoise.evaluate.noise_model import ImuNoise
+from gyro_denoise.recordings.gravity import GravityCheck
 
 TABLES = {
     # name: lines above the data, columns of time and x, y, z, their factors, rate, warning
@@ -21,6 +22,7 @@ TABLES = {
     "rostopic_car.csv": (1, (2, 17, 18, 19), 1e-9, 1, 9.7, "--gyro-unit deg/s"),
     "sensor_logger.csv": (1, (0, 4, 3, 2), 1e-9, 1, 100, "Sensor Logger"),
     "xio.csv": (1, (0, 1, 2, 3), 1, DEG, 100, ""),
+    "xsens_dot.csv": (1, (0, 7, 8, 9), 1e-6, DEG, 120, ""),
     "xsens.txt": (5, (0, 4, 5, 6), None, 1, 50, ""),
 }
 BAGS = {
@@ -50,6 +52,33 @@ def test_table(data_dir, cli, name):
     assert warning in loaded.warnings and bool(warning) == bool(loaded.warnings)
     if name != "sensor_logger.csv":
         assert np.linalg.norm(loaded.accel[:300].mean(axis=0)) == pytest.approx(9.8, abs=0.5)
+
+
+def test_px4_log(data_dir):
+    path = data_dir / "tables" / "px4.ulg"
+    fields = pytest.importorskip("pyulog").ULog(str(path)).get_dataset("sensor_combined").data
+    loaded = load(path)
+    np.testing.assert_array_equal(loaded.gyro.T, [fields[f"gyro_rad[{i}]"] for i in range(3)])
+    np.testing.assert_array_equal(loaded.stamp, fields["timestamp"] / 1e6)
+    assert np.nanmean(loaded.temperature) == pytest.approx(40.2, abs=0.2)  # The others read 29.
+
+
+def test_gravity_never_points_to_a_wrong_unit(data_dir):
+    caught = []
+    for path in sorted((data_dir / "arrays").glob("*.npz")):
+        data = np.load(path)
+        if "accel" not in data:
+            continue
+        period_s, gyro = 1 / float(data["rate_hz"]), data["gyro"][:100_000]
+        right, wrong = GravityCheck(), GravityCheck()
+        for check, factor in ((right, 1), (wrong, 1 / DEG)):
+            check.add(
+                period_s * np.arange(len(gyro)), factor * gyro, data["accel"][:100_000], period_s
+            )
+        assert right.factor in (None, 1) and not right.unseen_rate_rad_s, path.name
+        assert wrong.better_unit("rad/s") in ("", "deg/s"), path.name
+        caught += [path.stem] * bool(wrong.factor)
+    assert {"broad_slow", "broad_fast", "xsens_positions"} <= {*caught}
 
 
 @pytest.mark.parametrize("name", BAGS)

@@ -5,19 +5,12 @@ import re
 
 import numpy as np
 import pytest
-from offline_support import DEG, load, rates
+from offline_support import DEG, load, rates, table
 
 from gyro_denoise import InputError
 
 GYRO = rates(60, std=0.5).round(5)
 TIME = np.arange(60) / 100
-
-
-def table(tmp_path, header, *columns, separator=",", name="log.csv"):
-    rows = [separator.join(map(str, row)) for row in zip(*columns)]
-    path = tmp_path / name
-    path.write_text("\n".join([header, *rows] if header else rows) + "\n", encoding="utf-8")
-    return path
 
 
 @pytest.mark.parametrize(
@@ -53,6 +46,9 @@ def table(tmp_path, header, *columns, separator=",", name="log.csv"):
         ("imu.angular_velocity.{a}", 1),
         ("angular_velocity_{a}", 1),
         ("/imu/data/angular_velocity/{a}", 1),
+        ("G{a}_Raw (dps)", DEG),
+        ("mpu6050_g{a}_dps", DEG),
+        ("filtered w{a} [rad/s]", 1),
         ("scaledGyro{A} (rpm)", 2 * np.pi / 60),
     ],
 )
@@ -265,6 +261,9 @@ def test_row_numbers_without_a_name(tmp_path):
     ("header", "flag", "remedy"),
     [
         ("t,gx,gy,gz", "--gyro-unit", {"gyro_unit": "rad/s"}),
+        ("t,Gx_Raw,Gy_Raw,Gz_Raw", "--gyro-unit", {"gyro_unit": "rad/s"}),
+        ("t,raw_gx,raw_gy,raw_gz", "--gyro-unit", {"gyro_unit": "rad/s"}),
+        ("t,%f(GyroX),%f(GyroY),%f(GyroZ)", "not stated", {"gyro_unit": "rad/s"}),
         ("t,gx (LSB),gy (LSB),gz (LSB)", "--gyro-unit", {"gyro_unit": "rad/s"}),
         ("t,gyro x (deg),gyro y (deg),gyro z (deg)", "--gyro-unit", {"gyro_unit": "rad/s"}),
         (
@@ -386,3 +385,79 @@ def test_what_is_no_table_is_refused(tmp_path, content, message):
     (tmp_path / "log.csv").write_bytes(content)
     with pytest.raises(InputError, match=message):
         load(tmp_path / "log.csv")
+
+
+def test_plain_names_outrank_those_with_a_qualifier(tmp_path):
+    header = "t,gx_filt,gy_filt,gz_filt,gx,gy,gz,Ax_raw,Ay_raw,Az_raw,Mag X (G),Mag Y (G),Mag Z (G)"
+    up = np.tile([0, 0, 1.0], (60, 1))
+    loaded = load(table(tmp_path, header, TIME, *-GYRO.T, *GYRO.T, *up.T, *up.T), gyro_unit="rad/s")
+    np.testing.assert_array_equal(loaded.gyro, GYRO)
+    np.testing.assert_allclose(loaded.accel, 9.80665 * up)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#WERT!", "#NAME?", "#ЗНАЧ!", "#NV", "######"])
+@pytest.mark.parametrize("save", [str, german])
+def test_a_spreadsheet_error_is_no_comment(tmp_path, cell, save):
+    times = [cell if row == 30 else t for row, t in enumerate(TIME)]
+    path = table(tmp_path, f"#### run 2\n#Careful! wet\n{CLEAN_HEADER}", times, *GYRO.T)
+    path.write_text(save(path.read_text(encoding="utf-8")), encoding="utf-8")
+    loaded = load(path)
+    np.testing.assert_array_equal(loaded.gyro, np.delete(GYRO, 30, axis=0) * DEG)
+    assert f"skipped 1 line: line 34 has '{cell}'" in loaded.warnings
+
+
+@pytest.mark.parametrize("cell", ["inf", "-Infinity", "1e999", "nan", "#N/A"])
+@pytest.mark.parametrize("row", [0, 30])
+def test_a_time_that_is_not_finite_is_missing(tmp_path, cell, row):
+    times = [cell if index == row else t for index, t in enumerate(TIME)]
+    loaded = load(table(tmp_path, CLEAN_HEADER, times, *GYRO.T))
+    np.testing.assert_array_equal(loaded.stamp, np.where(np.arange(60) == row, np.nan, TIME))
+    assert loaded.warnings == "1 sample without a time"
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "per_s"),
+    [
+        ("", "1+2,3,4,5", 10**9),
+        ("", "1,2,3,4,5", 10**9),
+        ("", "sec,nanosec,wx,wy,wz", 10**9),
+        ("", "sec=1,nsec=2,wx=3,wy=4,wz=5", 10**9),
+        ("", "time=1+2,wx=3,wy=4,wz=5", 10**6),
+        ("a,b,c,d,e", "a+b,c,d,e", 10**3),
+        ("sec,nsec,gx,gy,gz", None, 10**9),
+        ("tv_sec,tv_usec,gx,gy,gz", None, 10**6),
+    ],
+)
+def test_seconds_and_their_fraction_in_two_columns(tmp_path, header, columns, per_s):
+    whole, fraction = np.divmod(np.arange(60) * per_s // 40, per_s)
+    path = table(tmp_path, header, 1_700_000_000 + whole, fraction, *GYRO.T)
+    loaded = load(path, columns=columns, gyro_unit="rad/s")
+    np.testing.assert_allclose(loaded.stamp - 1.7e9, np.arange(60) / 40, atol=1e-6)
+    np.testing.assert_array_equal(loaded.gyro, GYRO)
+
+
+@pytest.mark.parametrize("whole", [np.floor, np.asarray])
+def test_the_same_time_in_two_units_is_not_added_up(tmp_path, whole):
+    time = np.arange(60) / 20
+    path = table(tmp_path, "time_s,time_ms,fog_dps", whole(time), 50 * np.arange(60), GYRO[:, 0])
+    np.testing.assert_allclose(load(path).stamp, time)
+
+
+def test_a_32_bit_clock_is_unwrapped_and_a_reset_is_not(tmp_path):
+    micros = 2**32 - 300_000 + 10_000 * np.arange(60)
+    loaded = load(table(tmp_path, "micros,fog_dps", micros % 2**32, GYRO[:, 0]))
+    np.testing.assert_allclose(loaded.stamp, micros / 1e6, rtol=0, atol=1e-9)
+    reset = load(table(tmp_path, "micros,fog_dps", micros % 2**30, GYRO[:, 0]))
+    assert "steps back 1 time" in reset.warnings
+
+
+@pytest.mark.parametrize("filler", ["\n", " " * 640 + "\r\n", "# idle\n"], ids=repr)
+def test_endless_filler_is_refused_and_some_is_passed_over(tmp_path, monkeypatch, filler):
+    monkeypatch.setattr("gyro_denoise.recordings.table.rows.MAX_FILLER_LINES", 5000)
+    path = table(tmp_path, CLEAN_HEADER, TIME, *GYRO.T)
+    text = path.read_text(encoding="utf-8")
+    path.write_bytes(gzip.compress((text + filler * 400).encode()))
+    np.testing.assert_array_equal(load(path).gyro, GYRO * DEG)
+    path.write_bytes(gzip.compress((text + filler * 8000).encode()))
+    with pytest.raises(InputError, match="more empty lines and comments than the limit"):
+        load(path)

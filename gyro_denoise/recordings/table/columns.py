@@ -12,7 +12,23 @@ Axes = dict[str, int]
 """The column of each axis, in the order x, y, z."""
 
 ROLES = ("time", "wx", "wy", "wz", "ax", "ay", "az")
-_ROLES_BY_COUNT = {1: ROLES[1:2], 2: ROLES[:2], 3: ROLES[1:4], 4: ROLES[:4], 6: ROLES[1:], 7: ROLES}
+_FRACTION = "nsec"
+"""The role of a column that holds the fraction of the seconds in `time`."""
+_ROLE_SPELLINGS = {
+    **dict.fromkeys(("sec", "secs", "seconds"), "time"),
+    **dict.fromkeys(("nsecs", "nanosec", "nanoseconds", "ns"), _FRACTION),
+}
+_ROLES_BY_COUNT = {
+    1: ROLES[1:2],
+    2: ROLES[:2],
+    3: ROLES[1:4],
+    4: ROLES[:4],
+    5: ("time", _FRACTION, *ROLES[1:4]),
+    6: ROLES[1:],
+    7: ROLES,
+    8: ("time", _FRACTION, *ROLES[1:]),
+}
+_SKIPPED = ("", "-", "_")
 _HOW = "pass --columns TIME,X,Y,Z with names or numbers from 1"
 _PLAIN_TIMES = ("time", "timestamp", "time stamp", "stamp", "t")
 
@@ -20,10 +36,11 @@ _PLAIN_TIMES = ("time", "timestamp", "time stamp", "stamp", "t")
 @dataclasses.dataclass(frozen=True)
 class Columns:
     times: list[tuple[int, ...]]
-    """Candidates, best first: one column, or two with seconds and nanoseconds."""
+    """Candidates, best first: one column, or two with seconds and their fraction."""
     gyro: Axes
     accel: Axes = dataclasses.field(default_factory=dict)
     truth: Axes = dataclasses.field(default_factory=dict)
+    time_is_given: bool = False
 
 
 def recognise(names: Sequence[Name], topic: str | None, bare_axes_are_gyro: bool) -> Columns:
@@ -54,25 +71,14 @@ def choose(names: Sequence[Name], spec: str) -> Columns:
     """The columns named by `--columns`.
 
     It takes a list (`t,gx,gy,gz` or `1,5,6,7`), or roles (`time=1,wz=5`), or, for a table
-    without a header, the role of each column in turn (`time,-,wx,wy,wz`).
+    without a header, the role of each column in turn (`time,-,wx,wy,wz`). The time may be
+    seconds and their fraction: `1+2`.
     """
     items = [item.strip() for item in spec.split(",")]
-    headerless = not any(name.text for name in names)
-    if all("=" in item for item in items):
-        pairs = [
-            (role.strip().lower(), ref.strip())
-            for role, _, ref in (i.partition("=") for i in items)
-        ]
-    elif headerless and not any(item.isdigit() for item in items):
-        pairs = [(role, str(n)) for n, role in enumerate(items, 1) if role not in ("", "-", "_")]
-    elif len(items) in _ROLES_BY_COUNT:
-        pairs = list(zip(_ROLES_BY_COUNT[len(items)], items))
-    else:
-        raise InputError(f"--columns has {len(items)} entries; give [TIME,]X[,Y,Z[,AX,AY,AZ]]")
-
-    if unknown := [role for role, _ in pairs if role not in ROLES]:
+    pairs = _roles(names, items)
+    if unknown := [role for role, _ in pairs if role not in (*ROLES, _FRACTION)]:
         raise InputError(f"--columns has no role '{unknown[0]}'; use {', '.join(ROLES)} or numbers")
-    chosen = {role: _index(names, reference) for role, reference in pairs}
+    chosen = {role: index_of(names, reference, "--columns") for role, reference in pairs}
     if len(set(chosen.values())) < len(pairs):
         raise InputError("--columns names a column or a role twice; name each once")
     gyro, accel = ({a: chosen[q + a] for a in "xyz" if q + a in chosen} for q in "wa")
@@ -81,13 +87,34 @@ def choose(names: Sequence[Name], spec: str) -> Columns:
     if len(items) < 3 and "=" not in spec and names[chosen.get("wx", 0)].axis in ("y", "z"):
         gyro = {names[gyro["x"]].axis: gyro["x"]}
     found = _complete(names, gyro, {})
-    times: list[tuple[int, ...]] = found.times
-    if "time" in chosen:
-        times = [time for time in times if time[0] == chosen["time"]] or [(chosen["time"],)]
-    return Columns(times, gyro, accel or found.accel)
+    if "time" not in chosen:
+        return Columns(found.times, gyro, accel or found.accel)
+    given = tuple(chosen[role] for role in ("time", _FRACTION) if role in chosen)
+    times = [time for time in found.times if time[: len(given)] == given] or [given]
+    return Columns(times, gyro, accel or found.accel, time_is_given=True)
 
 
-def _index(names: Sequence[Name], reference: str) -> int:
+def _roles(names: Sequence[Name], items: list[str]) -> list[tuple[str, str]]:
+    """Each role in `--columns`, with the name or the number of its column."""
+    is_in_turn = not any(name.text for name in names) or any(item in _SKIPPED for item in items)
+    if all("=" in item for item in items):
+        pairs = [(role, ref.strip()) for role, _, ref in (item.partition("=") for item in items)]
+    elif is_in_turn and not any(item[:1].isdigit() for item in items):
+        pairs = [(role, str(n)) for n, role in enumerate(items, 1) if role not in _SKIPPED]
+    elif len(items) in _ROLES_BY_COUNT:
+        pairs = list(zip(_ROLES_BY_COUNT[len(items)], items))
+    else:
+        raise InputError(f"--columns has {len(items)} entries; give [TIME,]X[,Y,Z[,AX,AY,AZ]]")
+    roles: list[tuple[str, str]] = []
+    for spelt, reference in pairs:
+        role = _ROLE_SPELLINGS.get(spelt.strip().lower(), spelt.strip().lower())
+        is_sum = role == "time" and all(name.text != reference for name in names)
+        roles += zip((role, _FRACTION), reference.split("+", 1) if is_sum else [reference])
+    return roles
+
+
+def index_of(names: Sequence[Name], reference: str, flag: str) -> int:
+    """The column with this name or number, as `flag` gave it."""
     texts = [name.text for name in names]
     for same in (lambda text: text == reference, lambda text: _loose(text) == _loose(reference)):
         if len(matches := [i for i, text in enumerate(texts) if text and same(text)]) == 1:
@@ -96,7 +123,7 @@ def _index(names: Sequence[Name], reference: str) -> int:
         return int(reference) - 1
     hint = nearest(reference, filter(None, texts), cutoff=0.6)
     raise InputError(
-        f"--columns: no single column '{reference}'; give a name or a number from 1 to "
+        f"{flag}: no single column '{reference}'; give a name or a number from 1 to "
         f"{len(names)}{hint}"
     )
 
@@ -128,22 +155,28 @@ def _times(names: Sequence[Name], topic: str) -> list[tuple[int, ...]]:
 
     def with_fraction(index: int) -> tuple[int, ...]:
         whole = times[index]
-        wanted = ("ns", whole.words, whole.topic) if whole.unit == "s" else None
-        return (index, *[i for i, n in times.items() if (n.unit, n.words, n.topic) == wanted][:1])
+        fractions = [
+            i
+            for i, name in times.items()
+            if (name.words, name.topic) == (whole.words, whole.topic)
+            and (whole.unit, name.unit) in (("s", "ms"), ("s", "us"), ("s", "ns"))
+        ]
+        return (index, *fractions[:1])
 
     candidates = [with_fraction(index) for index in sorted(times, key=rank)]
     fractions = {pair[1] for pair in candidates if len(pair) == 2}
-    return [time for time in candidates if time[0] not in fractions]
+    return sorted(candidates, key=lambda time: time[0] in fractions)
 
 
 def _sensors(names: Sequence[Name], quantity: Quantity) -> list[Axes]:
     """The sets of columns that could be this quantity. Clear names outrank vague ones."""
     sensors = _group([(i, name) for i, name in enumerate(names) if name.quantity is quantity])
 
-    def clarity(axes: Axes) -> bool:
-        return _first(names, axes).certain or len(axes) == 3
+    def clarity(axes: Axes) -> tuple[bool, bool]:
+        name = _first(names, axes)
+        return not name.qualified, name.certain or len(axes) == 3
 
-    best = max(map(clarity, sensors), default=False)
+    best = max(map(clarity, sensors), default=None)
     return [axes for axes in sensors if clarity(axes) == best]
 
 

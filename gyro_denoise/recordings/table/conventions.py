@@ -1,48 +1,121 @@
-"""Formats whose units are fixed by their maker, so that their headers do not state them."""
+"""Formats whose units are fixed by their maker, so that their headers do not state them.
+
+Each entry names the maker's document that gives its units.
+"""
 
 import dataclasses
 import re
 from collections.abc import Sequence
 
-from gyro_denoise.recordings.table.names import Name
+from gyro_denoise.recordings.table.header import Header
 
 
 @dataclasses.dataclass(frozen=True)
 class Convention:
     maker: str
-    signature: str
-    """Found in the column names, once they are lower-cased, sorted and joined by blanks."""
+    gyro: str
+    """Matches the whole name of each gyro column, in lower case and with _ for blanks."""
+    beside: str = ""
+    """Found in all the names, once they are sorted and joined by blanks."""
+    gyro_unit: str = "rad/s"
+    """Empty if the format does not settle it."""
+    time_units: tuple[tuple[str, str], ...] = ()
+    """The name and the unit of each of the sensor's own time columns, the best first."""
     caution: str = ""
     """A warning, where other files could look the same."""
-    bare_axes: bool = False
-    """Whether the gyro's columns are just x, y and z."""
+
+    def time_unit(self, title: str) -> str:
+        return dict(self.time_units).get(_plain(title), "")
 
 
-ROS = Convention("ROS", r"angular_velocity[./_][xyz]\b")
-CONVENTIONS = (
-    ROS,
-    Convention("PX4", r"gyro_rad[\[._]"),
-    Convention("ArduPilot", r"gyrx gyry gyrz .*timeus"),
-    Convention("Xsens", r"(counter|sampletimefine).*gyr_x|gyr_x.*(counter|sampletimefine)"),
-    Convention(
-        "Sensor Logger",
-        r"seconds_elapsed .*time .*x y z",
-        "taken for Sensor Logger's gyroscope, in rad/s; its other files have the same header",
-        bare_axes=True,
-    ),
-    Convention("gyro-denoise", r"^(ax ay az )?time true_wx true_wy true_wz wx wy wz$"),
-    Convention(
-        "gyro-denoise",
-        r"^time wx wy wz$",
-        "no unit is stated: taken as rad/s, like this tool's own CSV; otherwise pass --gyro-unit",
-    ),
+def _guess(like: str) -> str:
+    return f"no unit is stated: taken as rad/s, like {like}; otherwise pass --gyro-unit"
+
+
+_ROS_TIMES = (("field.header.stamp", "ns"),)  # rostopic echo -p
+_XSENS = r"gyr_[xyz]"
+
+# sensor_msgs/Imu
+ROS = Convention(
+    "ROS",
+    r".*angular_velocity[./_][xyz]",
+    r"angular_velocity[./]|header[./_]|linear_acceleration|orientation[./_]w",
+    time_units=_ROS_TIMES,
 )
-"""All of these write rad/s and m/s²."""
+LIKE_ROS = Convention("ROS", ROS.gyro, caution=_guess("a ROS Imu message"))
+# Sensor Logger's unit reference
+SENSOR_LOGGER = Convention(
+    "Sensor Logger",
+    r"[xyz]",
+    r"seconds_elapsed .*time .*x y z",
+    time_units=(("time", "ns"),),
+    caution="taken for Sensor Logger's gyroscope, in rad/s; its other files have the same header",
+)
+# AP_InertialSensor/LogStructure.h. Logs from before 2015 have TimeMS.
+ARDUPILOT = Convention(
+    "ArduPilot",
+    r"gyr[xyz]",
+    r"gyrx gyry gyrz .*time[um]s",
+    time_units=(("sampleus", "us"), ("timeus", "us"), ("timems", "ms")),
+)
+_BY_NAMES = (
+    ROS,
+    LIKE_ROS,
+    SENSOR_LOGGER,
+    ARDUPILOT,
+    # The message definition SensorCombined.msg
+    Convention("PX4", r".*gyro_rad[\[._]0?[012]\]?", time_units=(("timestamp", "us"),)),
+    # The VN-100 user manual. `sentences` gives the columns these names.
+    Convention("VectorNav", r"gyro[xyz]", r"\$vn[a-z]{3}"),
+    Convention("gyro-denoise", r"w[xyz]", r"^(ax ay az )?time true_wx true_wy true_wz wx wy wz$"),
+    Convention("gyro-denoise", r"w[xyz]", r"^time wx wy wz$", caution=_guess("this tool's CSV")),
+)
 
-TIME_UNIT_BY_NAME = {"sampletimefine": "0.1 ms", "field.header.stamp": "ns", "__time": "s"}
-"""The time columns of Xsens, rostopic and PlotJuggler."""
+# The MTi and MTw user manuals, and the DOT user manual. Both use the same column names.
+_XSENS_MT = Convention("Xsens MT", _XSENS, time_units=(("sampletimefine", "0.1ms"),))
+_XSENS_DOT = Convention(
+    "Xsens DOT", _XSENS, gyro_unit="deg/s", time_units=(("sampletimefine", "us"),)
+)
+_DOT_RATES_HZ = (1, 4, 10, 12, 15, 20, 30, 60, 120)
+_LONGEST_MT_STEP = 2500
+"""In ticks of 0.1 ms, so 4 Hz. A DOT's shortest step is 8,333 of its ticks."""
+
+TIME_UNIT_BY_NAME = {"__time": "s", "%time": "ns", **dict(_ROS_TIMES)}
+"""PlotJuggler's and rostopic's time columns, whatever the message."""
 
 
-def convention_of(names: Sequence[Name]) -> Convention | None:
-    texts = sorted(re.sub(r"[ -]", "_", name.text.lower()) for name in names if name.text)
-    return next((c for c in CONVENTIONS if re.search(c.signature, " ".join(texts))), None)
+def convention_of(header: Header, titles: Sequence[str], gyro: Sequence[int]) -> Convention | None:
+    """The format of a table. It says nothing about gyro columns other than its own."""
+    names = [_plain(title) for title in titles]
+    joined = " ".join(sorted(filter(None, names)))
+    for convention in (*_xsens(header, names), *_BY_NAMES):
+        is_own = all(re.fullmatch(convention.gyro, names[column]) for column in gyro)
+        if is_own and re.search(convention.beside, joined):
+            return convention
+    return next((dataclasses.replace(c, gyro_unit="") for c in _xsens(header, names)), None)
+
+
+def is_sensor_logger(titles: Sequence[str]) -> bool:
+    """Its gyro's columns are just x, y and z."""
+    return re.search(SENSOR_LOGGER.beside, " ".join(sorted(map(_plain, titles)))) is not None
+
+
+def _xsens(header: Header, names: list[str]) -> list[Convention]:
+    """Which Xsens product wrote this, if any: its notes tell, or else the steps of its clock."""
+    if not {"sampletimefine", "packetcounter", "counter"} & {*names}:
+        return []
+    if any(re.match(r"\W*devicetag", note, re.IGNORECASE) for note in header.notes):
+        return [_XSENS_DOT]
+    step = header.usual_step(names.index("sampletimefine")) if "sampletimefine" in names else 0
+    if any(abs(step * rate_hz / 1e6 - 1) < 0.01 for rate_hz in _DOT_RATES_HZ):
+        return [_XSENS_DOT]
+    if 0 < step <= _LONGEST_MT_STEP or any(note.startswith("//") for note in header.notes):
+        return [_XSENS_MT]
+    if step:
+        return []
+    caution = "taken for an Xsens MT, in rad/s; for an Xsens DOT, pass --gyro-unit deg/s"
+    return [dataclasses.replace(_XSENS_MT, caution=caution)]
+
+
+def _plain(title: str) -> str:
+    return re.sub(r"[ -]", "_", title.lower())

@@ -13,7 +13,11 @@ BLANKS = " "
 """As a separator, this stands for any run of white space."""
 
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
-_COMMENT = re.compile(r"""\s*"?(#+|//+|%+)""")
+_SPREADSHEET_ERROR = (
+    r"""#(?:[^\s,;|"#]{2,12}[!?]|N/?[ABDV]|#{2,}(?="?[,;|\t]"?[-+]?\d))"?(?:[,;|\t]|$)"""
+)
+"""A cell such as #DIV/0!, #N/A or #####, in any language."""
+_COMMENT = re.compile(rf"""\s*"?(?!{_SPREADSHEET_ERROR})(#+|//+|%+)""")
 _MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "\\n", "-nan(ind)"}
 _DATE = r"\d{1,4}[-./]\w+[-./]\d{1,4}|\d\d? [A-Za-z]{3,9} \d{4}|[A-Za-z]{3,9} \d\d?,? \d{4}"
 _WORD = re.compile(rf'"[^"]*"|(?:(?:{_DATE})\s)?\d\d?:\d\d:\S+(?:\s[AP]M\b)?|\S+')

@@ -1,9 +1,12 @@
 """The top of a table: where the data begin, what the columns are called, what the notes say."""
 
 import collections
+import contextlib
 import dataclasses
 import itertools
+import math
 import re
+import statistics
 from collections.abc import Sequence
 
 from gyro_denoise.errors import InputError
@@ -14,6 +17,8 @@ from gyro_denoise.recordings.table.units import GYRO_FACTORS, find_unit
 MAX_COLUMNS = 10_000
 _SNIFFED_CHARS = 40_000
 _LONGEST_NOTE = 300
+_SAMPLE_ROWS = 50
+_SCALE = re.compile(r"""\W*([tga]scale)["\s]*[,;|\s]["\s]*(.*?)["\s,;|]*""", re.IGNORECASE)
 _TOO_WIDE = f"more columns than the limit of {MAX_COLUMNS:,}; export fewer"
 _NO_NUMBERS = "no rows of numbers found; give a table with one sample per line"
 _RATE = re.compile(
@@ -39,6 +44,33 @@ class Header:
     """Empty if the table has none."""
     notes: list[str]
     """The other lines above the data."""
+    sample: list[list[str]]
+    """The first rows of data."""
+
+    def cells(self, column: int) -> list[str]:
+        """The filled cells of a column, in the first rows."""
+        return [row[column] for row in self.sample if len(row) > column and row[column]]
+
+    def usual_step(self, column: int) -> float:
+        """The median step up between the first numbers of a column; 0 if there is none."""
+        values = []
+        for cell in self.cells(column):
+            with contextlib.suppress(ValueError):
+                values.append(self.dialect.number(cell))
+        return statistics.median([b - a for a, b in itertools.pairwise(values) if b > a] or [0.0])
+
+    @property
+    def scales(self) -> dict[str, float]:
+        """Gyroflow's `tscale`, `gscale` and `ascale`: a count in s, rad/s and g."""
+        scales = {}
+        for match in filter(None, map(_SCALE.fullmatch, self.notes)):
+            try:
+                scales[match[1].lower()] = scale = float(match[2].replace(",", "."))
+            except ValueError:
+                scale = math.nan
+            if not 0 < scale < math.inf:
+                raise InputError(f"{match[1]} is {match[2]!r}; make it a number above 0")
+        return scales
 
     @property
     def stated_rate_hz(self) -> float | None:
@@ -66,7 +98,9 @@ class Header:
 
 def read_header(lines: Sequence[str]) -> Header:
     """Understand a table from its first lines."""
-    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    filled = [
+        line for line in filter(None, lines) if re.search(r"\d", line) and not is_comment(line)
+    ]
     sample = _spread(filled[len(filled) // 2 :])
     if any(
         len(re.findall(r"[,;|\t]|(?<=\d) +(?=[-\d])", line)) > 2 * MAX_COLUMNS for line in sample
@@ -83,11 +117,13 @@ def read_header(lines: Sequence[str]) -> Header:
 
     first_row = _first_row(lines, dialect, width, rows)
     above = [line for line in lines[:first_row] if re.search(r"\w", line)]
-    top = [dialect.split(line) for line in lines[first_row : first_row + 3]]
-    names, used = titles.find(above, top, dialect, width)
+    data = (line for line in lines[first_row:] if line.strip() and not is_comment(line))
+    top = [dialect.split(line) for line in itertools.islice(data, _SAMPLE_ROWS)]
+    settings = [line for line in above if _SCALE.fullmatch(line[:_LONGEST_NOTE])]
+    names, used = titles.find([x for x in above if x not in settings], top[:3], dialect, width)
     notes = [line[:_LONGEST_NOTE] for line in above if line not in used]
     ragged = agreeing < 0.8 * len(rows)
-    return Header(dialect, first_row, width, filled_width, ragged, names, notes)
+    return Header(dialect, first_row, width, filled_width, ragged, names, notes, top)
 
 
 def _spread(lines: Sequence[str]) -> Sequence[str]:

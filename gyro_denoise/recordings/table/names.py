@@ -36,13 +36,13 @@ _MAYBE_GYRO = re.compile(r"^(?:imu )?(?:[wg](?: [a-z]{1,2})*|rate|turn rate|angu
 _ACCEL = re.compile(r"\bacc(?:el[a-z]*|l)?\b|(?:linear|imu|total)acc|(?<!角)加速度|beschleunig")
 _MAYBE_ACCEL = re.compile(r"^(?:imu )?[af](?: [a-z]{1,2})*$")
 _TIME = re.compile(
-    r"time|stamp|elapsed|clock|epoch|zeit|时间|^(?:t|ts|(?:gps )?[ts]ow|utc|date|tiempo|temps)$"
+    r"time|stamp|elapsed|clock|epoch|zeit|时间|^(?:t|ts|tv|(?:gps )?[ts]ow|utc|date|tiempo|temps)$"
 )
 _TRUTH = re.compile(r"\b(?:true|truth|ground ?truth|gt)\b")
 _DERIVED = re.compile(
     r"cov|bias|offset|temp(?!s$)|integra|delta|relative|interval|period|status|valid|clip|range"
-    r"|error|noise|wheel|motor|joint|steer|cmd|setpoint|free|user ?acc"
-    r"|\b(?:scale|dt|id|std|var|sigma|angle|b)\b"
+    r"|error|noise|wheel|motor|joint|steer|cmd|setpoint|free|user ?acc|magn|compass"
+    r"|\b(?:scale|dt|id|std|var|sigma|angle|b|mag|grav(?:ity)?|quat|pos)\b"
 )
 """Words that mark a column as being about a quantity, not the quantity itself."""
 _STEM = r"(?:gyr|acc).*?|.*(?:velocity|vel|rate|speed|acceleration|omega|度)|fog|as|[wgafω]"
@@ -63,6 +63,8 @@ class Name:
     words: str = ""
     """What is left without topic, axis and unit. The axes of one sensor share it."""
     topic: str = ""
+    qualified: bool = False
+    """True for a name such as `Gx_raw`, which counts only if there is no plainer one."""
 
 
 def parse(text: str) -> Name:
@@ -77,9 +79,13 @@ def parse(text: str) -> Name:
     axis, words = _take_axis(words)
     name = " ".join(words)
     quantity, certain = _classify(name, axis, unit)
+    letters = [word for word in words if word in ("g", "w", "a")]
+    qualified = quantity is Quantity.OTHER and len(letters) == 1 and axis in ("x", "y", "z")
+    if qualified and not _DERIVED.search(name) and not _TRUTH.search(name):
+        quantity = _classify(letters[0], axis, unit)[0]
     if quantity is Quantity.GYRO:
         unit = gyro_unit(unit, field, rest, name)
-    return Name(text, quantity, certain, axis, unit, name, topic)
+    return Name(text, quantity, certain, axis, unit, name, topic, qualified)
 
 
 def _split_topic(text: str) -> tuple[str, str]:

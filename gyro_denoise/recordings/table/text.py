@@ -4,11 +4,13 @@ import codecs
 import dataclasses
 import gzip
 import io
+import shlex
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.recordings import foreign
 
 MAX_LINE_CHARS = 1 << 20
 """Also the size of a block, so that a longer line is met before much is read."""
@@ -21,13 +23,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _GZIP = b"\x1f\x8b"
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
-    b"ULog": "a PX4 log; convert it with ulog2csv",
-    b"MATLAB": "a MATLAB file; save the table as CSV",
-    b"\x93NUMPY": "a NumPy array; pass it to gyro_denoise.denoise, or save it as CSV",
-}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,13 +69,15 @@ def blocks(path: Path) -> Iterator[Block]:
                     yield Block(number, lines, min(raw.tell() / size, 1.0))
                     number += len(lines)
         except (EOFError, zlib.error, gzip.BadGzipFile):
-            raise InputError(f"{path} is a damaged gzip file; save the rest with zcat") from None
+            raise InputError(
+                f"{path} is a damaged gzip file; to save what is readable, run: "
+                f"gzip -dc {shlex.quote(str(path))} > saved.csv"
+            ) from None
 
 
 def _text_encoding(path: Path, start: bytes) -> str:
-    for magic, verdict in _OTHER_FORMATS.items():
-        if start.startswith(magic):
-            raise InputError(f"{path} is {verdict}")
+    if refusal := foreign.refusal(path, start):
+        raise InputError(refusal)
     encoding = encoding_of(start)
     sample = start[:4096].decode(encoding, "replace").rstrip("\0")
     if sum(char < "\t" for char in sample) > 0.01 * len(sample):

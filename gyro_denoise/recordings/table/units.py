@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 
 from gyro_denoise.recordings.table.clock import TIME_UNITS
 from gyro_denoise.units import ACCEL_UNITS, DEG, GRAVITY, GYRO_UNITS
@@ -17,8 +18,9 @@ GYRO_FACTORS = {
     "rpm": 2 * math.pi / 60,
 }
 ACCEL_FACTORS = {**ACCEL_UNITS, "mg": 1e-3 * GRAVITY, "cm/s2": 1e-2, "mm/s2": 1e-3, "ft/s2": 0.3048}
-TICKS_PER_SECOND = {**TIME_UNITS, "0.1 ms": 1e4, "min": 1 / 60, "h": 1 / 3600}
+TICKS_PER_SECOND = {**TIME_UNITS, "min": 1 / 60, "h": 1 / 3600}
 
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _PER = r"(?: *(?:/|_?per_?|[_*·⋅.p]) *| +)"
 _DEG = r"(?:deg(?:ree)?s?|grad|°|¡[ãæ]?|ø|\ufffd‹?)"  # After °: that sign in other code pages.
 _RAD = r"rad(?:ian)?s?"
@@ -66,6 +68,26 @@ _SCALED = re.compile(
 """A factor beside the place where the unit stood: `(0.01 deg/s)`, `dps_x100`."""
 
 
+def split_multiple(unit: str) -> tuple[float, str]:
+    """`0.061deg/s` is 0.061 of deg/s, and `1/131 deg/s` is 1/131 of it."""
+    match = re.fullmatch(rf"({_NUMBER})(?:/({_NUMBER}))?[ *]*(\D.*)", unit)
+    if match is None or not all(0 < float(n or 1) < math.inf for n in match.group(1, 2)):
+        return 1.0, unit
+    return float(match[1]) / float(match[2] or 1), match[3]
+
+
+def size_of(unit: str, factors: Mapping[str, float]) -> float:
+    """A unit, or a multiple of one, in SI."""
+    multiple, base = split_multiple(unit)
+    return multiple * factors[base]
+
+
+def ticks_per_second(unit: str) -> float:
+    """0 if this is no unit of time."""
+    multiple, base = split_multiple(unit)
+    return TICKS_PER_SECOND.get(base, 0.0) / multiple
+
+
 def find_unit(text: str) -> tuple[str, str]:
     """The compound unit in a text, such as deg/s, and the text without it, in lower case."""
     text = unicodedata.normalize("NFKC", re.sub("[º˚]|Â°", "°", text).replace("Â", ""))
@@ -85,6 +107,6 @@ def gyro_unit(unit: str, field: str, rest: str, words: str) -> str:
         return f"both {unit} and {other}"
     if unit in GYRO_FACTORS:
         return f"a multiple of {unit}" if _SCALED.search(rest) else unit
-    if bracketed := re.search(r"[(\[]\s*(?![xyz\d]+[)\]])([^()\[\]]+)[)\]]\s*$", field, re.I):
+    if bracketed := re.search(r"[(\[]\s*(?![xyz\d]+[)\]]|.*gyr)([^()\[\]]+)[)\]]\s*$", field, re.I):
         return bracketed[1]
     return {"rads": "rad/s", "degs": "deg/s"}.get(words.rpartition(" ")[2], unit)

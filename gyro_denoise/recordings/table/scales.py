@@ -1,0 +1,104 @@
+"""The units of the gyro's and the accelerometer's columns."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.recordings.recording import InputOptions
+from gyro_denoise.recordings.table.conventions import ROS, Convention
+from gyro_denoise.recordings.table.source import Reading, Table
+from gyro_denoise.recordings.table.units import ACCEL_FACTORS, GYRO_FACTORS, size_of, split_multiple
+from gyro_denoise.units import GRAVITY, GYRO_UNITS
+
+_PLAIN_FLAG = f"--gyro-unit {'|'.join(GYRO_UNITS)}"
+_COUNTS_FLAG = "--gyro-unit with what a value of 1 stands for, such as 0.061deg/s"
+
+
+def stated_gyro_units(table: Table) -> list[str]:
+    """What the file says of each gyro column. All are empty, or none."""
+    own = [table.names[column].unit for column in table.required]
+    scaled = "rad/s" if "gscale" in table.header.scales else ""
+    return [unit or max(own) or scaled or table.header.stated_gyro_unit for unit in own]
+
+
+def gyro(table: Table, options: InputOptions, convention: Convention | None) -> Reading:
+    own, listed = stated_gyro_units(table), table.listed(table.required)
+    given, warning = options.gyro_unit, ""
+    if given:
+        units, source = [given] * len(own), "--gyro-unit"
+        if own[0] and own[0] != given and (own[0] in GYRO_FACTORS or given in GYRO_FACTORS):
+            warning = f"the header says {own[0]}, but --gyro-unit {given} is used"
+    elif unknown := [unit for unit in own if unit and unit not in GYRO_FACTORS]:
+        flag = _PLAIN_FLAG if unknown[0].startswith("both") else _COUNTS_FLAG
+        raise InputError(f"the unit of {listed} is {unknown[0]}; pass {flag}")
+    elif own[0]:
+        units, source = own, "stated"
+    elif options.message_gyro_unit != "rad/s":
+        units, source = [options.message_gyro_unit] * len(own), "the parameter gyro_unit"
+    elif convention and convention.gyro_unit:
+        units, source = [convention.gyro_unit] * len(own), f"as {convention.maker} writes it"
+        warning = convention.caution
+    elif _are_counts(table):
+        raise InputError(
+            f"the unit of {listed} is not stated, and whole numbers suggest raw counts; "
+            f"pass {_COUNTS_FLAG}"
+        )
+    else:
+        raise InputError(f"the unit of {listed} is not stated; pass {_PLAIN_FLAG}")
+    fact = f"{listed} in {', '.join(dict.fromkeys(units))} ({source})"
+    factors = tuple(size_of(unit, GYRO_FACTORS) for unit in units)
+    reading = Reading(tuple(table.required), factors, units[0], fact, warning)
+    return _with_file_scale(reading, table, "gscale")
+
+
+def _are_counts(table: Table) -> bool:
+    values = table.head(table.required)[0]
+    values = values[np.isfinite(values)]
+    return bool(values.any() and (values == values.round()).all())
+
+
+def truth(table: Table, wanted: Sequence[int], like: Reading) -> Reading:
+    if not wanted:
+        return Reading()
+    factor = GYRO_FACTORS.get(table.names[wanted[0]].unit, like.factors[0])
+    return Reading(tuple(wanted), (factor,) * len(wanted), fact=table.listed(wanted))
+
+
+def accel(
+    table: Table, wanted: Sequence[int], options: InputOptions, convention: Convention | None
+) -> Reading:
+    if not wanted:
+        return Reading()
+    listed = table.listed(wanted)
+    values, parser = table.head(wanted)
+    norm = np.hypot.reduce(values, axis=1)
+    if 2 * np.isfinite(norm).sum() <= len(norm) + parser.bad_lines:
+        return Reading(warning=f"{listed} left out: most rows have no number there")
+    unit, source = options.accel_unit, "--accel-unit"
+    if not unit:
+        scaled = "g" if "ascale" in table.header.scales else ""
+        unit, source = max(table.names[column].unit for column in wanted) or scaled, "stated"
+    if not unit and convention and convention.maker == ROS.maker:
+        unit, source = options.message_accel_unit, "as ROS writes it"
+    if not unit:
+        gravity, source = np.nanmedian(norm), "judged by gravity"
+        unit = "m/s2" if 0.7 < gravity / GRAVITY < 1.5 else "g" if 0.9 < gravity < 1.1 else ""
+    if split_multiple(unit)[1] not in ACCEL_FACTORS:
+        return Reading(
+            warning=f"{listed} left out: unit unknown; pass --accel-unit m/s2|g, "
+            "or what a value of 1 stands for, such as 0.000488g"
+        )
+    factors = (size_of(unit, ACCEL_FACTORS),) * 3
+    reading = Reading(tuple(wanted), factors, unit, f"{listed} in {unit} ({source})")
+    return _with_file_scale(reading, table, "ascale")
+
+
+def _with_file_scale(reading: Reading, table: Table, key: str) -> Reading:
+    """The scale in a Gyroflow file always applies, unless the user gave one with the unit."""
+    scale = table.header.scales.get(key)
+    if scale is None or split_multiple(reading.unit)[1] != reading.unit:
+        return reading
+    factors = tuple(scale * factor for factor in reading.factors)
+    return dataclasses.replace(reading, factors=factors, fact=f"{reading.fact}, after {key}")

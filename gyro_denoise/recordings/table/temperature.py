@@ -1,0 +1,97 @@
+"""The column with the gyro's temperature, and its unit."""
+
+import dataclasses
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.recordings.recording import Floats
+from gyro_denoise.recordings.table import columns
+from gyro_denoise.recordings.table.source import Table
+from gyro_denoise.recordings.table.units import find_unit
+
+PLAUSIBLE_C = (-60.0, 150.0)
+"""Wider than any gyro's operating range. Outside it, the values are in another unit."""
+
+_UNITS = {"°C": (1.0, 0.0), "°F": (5 / 9, -32 * 5 / 9), "K": (1.0, -273.15)}
+"""The factor and the offset that give °C."""
+_UNIT_WORDS = {
+    "°C": r"(deg)?c|celsius|celcius|centigrade",
+    "°F": r"(deg)?f|fahrenheit",
+    "K": r"(deg)?k|kelvin",
+}
+_TEMPERATURE = r"temp|temp[eé]ratur[ea]?|温度"
+_OWNERS = (r"gyro?|gyroscope|fog", r"imu|mpu|icm|bmi|lsm|adis|sensor|die|chip|internal")
+"""Whose temperature it may be, the best first. A battery's or a barometer's is not taken."""
+_FILLING = r"deg(rees?)?|field|data|value|raw|in|[xyz]"
+
+
+@dataclasses.dataclass(frozen=True)
+class Temperature:
+    column: int | None = None
+    unit: str = "°C"
+    fact: str = ""
+
+    def celsius(self, values: Floats) -> Floats:
+        factor, offset = _UNITS[self.unit]
+        return np.where(np.isfinite(values), values * factor + offset, np.nan)
+
+
+def find(table: Table, reference: str | None, taken: Collection[int], timed: bool) -> Temperature:
+    """The column that the user names, or else the one whose name is clearest.
+
+    `timed` says that another column holds the time, so that a bare T does not.
+    """
+    if reference:
+        found = [columns.index_of(table.names, reference, "--temperature-column")]
+    else:
+        ranks = {i: _rank(title, timed) for i, title in enumerate(table.titles) if i not in taken}
+        best = min((rank for rank in ranks.values() if rank is not None), default=None)
+        if best is None:
+            return Temperature()
+        found = [i for i, rank in ranks.items() if rank == best]
+        if len(found) > 1 and [table.names[i].axis for i in found] != ["x", "y", "z"]:
+            choices = table.listed(found)
+            return Temperature(fact=f"left out; choose among {choices} with --temperature-column")
+
+    column, listed = found[0], table.listed(found[:1])
+    unit = _unit(_words(table.titles[column]))
+    source = "stated" if unit else "assumed"
+    reading = Temperature(column, unit or "°C", f"{listed} in {unit or '°C'} ({source})")
+    celsius = reading.celsius(table.head([], optional=column)[0][:, 0])
+    celsius = celsius[np.isfinite(celsius)]
+    if not len(celsius) or PLAUSIBLE_C[0] < np.median(celsius) < PLAUSIBLE_C[1]:
+        return reading
+    fault = (
+        f"{listed} reads {np.median(celsius):.0f} °C; convert it to °C, "
+        "or end its name in (K) or (°F)"
+    )
+    if reference:
+        raise InputError(fault)
+    return Temperature(fact=f"left out: {fault}")
+
+
+def _words(title: str) -> list[str]:
+    spaced = re.sub(rf"({_TEMPERATURE})(?=[cfk]?\b|_)", r" \1 ", find_unit(title)[1])
+    return [word for word in re.findall(r"[^\W\d_]+", spaced) if word not in ("ã", "ø")]
+
+
+def _unit(words: list[str]) -> str:
+    spelt = [u for u, spelling in _UNIT_WORDS.items() for w in words if re.fullmatch(spelling, w)]
+    return spelt[-1] if spelt else ""
+
+
+def _rank(title: str, timed: bool) -> int | None:
+    """The lower, the surer that it is the gyro's temperature. None if it is not."""
+    words = _words(title)
+    rest = [word for word in words if not re.fullmatch(_FILLING, word) and not _unit([word])]
+    if rest == ["t"] and (_unit(words) or (timed and title == "T")):
+        return len(_OWNERS) + 1
+    owners = [word for word in rest if not re.fullmatch(_TEMPERATURE, word)]
+    ranks = [
+        next((n for n, owner in enumerate(_OWNERS) if re.fullmatch(owner, word)), -1)
+        for word in owners
+    ]
+    return None if owners == rest or -1 in ranks else min(ranks, default=len(_OWNERS))
