@@ -9,7 +9,9 @@ from signals import FORM_IDS, FORMS, TRACKING
 import gyro_denoise as gd
 from gyro_denoise.kernel import COMPILED
 
-pytestmark = pytest.mark.filterwarnings("ignore:cutoff_hz", "ignore:notch_hz")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:cutoff_hz", "ignore:notch_hz", "ignore:bandwidth_hz"
+)
 quick = settings(max_examples=30 if COMPILED else 4, derandomize=True, deadline=None)
 EXTRAS = {"remove_bias": True, "tracking_notches": 2, "notch_hz": 4.0, "spike_guard": True}
 magnitudes = st.integers(-12, 5).map(lambda power: 10.0**power)

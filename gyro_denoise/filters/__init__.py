@@ -10,6 +10,7 @@ from gyro_denoise.filters import (
     kf,
     lowpass,
     shakf,
+    wiener,
 )
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.params import Spec
@@ -18,6 +19,7 @@ FILTERS: dict[str, FilterSpec] = {
     spec.name: spec
     for spec in (
         auto.SPEC,
+        wiener.SPEC,
         shakf.SPEC,
         irwe_akf.SPEC,
         ama_dwt_dmkf.SPEC,

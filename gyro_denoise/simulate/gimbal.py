@@ -75,26 +75,35 @@ class Gimbal:
     sensors: GimbalSensors = field(default_factory=GimbalSensors)
 
     def run(
-        self, command: Floats, base_rate: Floats, denoiser: Denoiser | None, seed: int
+        self,
+        command: Floats,
+        base_rate: Floats,
+        denoiser: Denoiser | None,
+        seed: int,
+        vibration: Floats | None = None,
     ) -> Motion:
         """The true motion, given the commanded rate and the base's rate at each sample.
 
         The loop feeds back the gyro, through `denoiser` if there is one. `fusion_kf` also gets
-        the measured angle and angular acceleration.
+        the measured angle and angular acceleration. `vibration` is a rate that shakes the gyro
+        on its mount, and not the load.
         """
         if np.ndim(command) != 1 or np.shape(command) != np.shape(base_rate):
             raise InputError("command and base_rate must both have shape (n,)")
+        if vibration is not None and np.shape(vibration) != np.shape(command):
+            raise InputError("vibration must have the shape of command")
         if denoiser and denoiser.delay_samples:
             raise InputError("a filter that works in frames cannot close a loop")
         proportional = 2.0 * math.pi * self.bandwidth_hz
         integral = proportional * proportional / 5.0 / self.rate_hz
         errors, step = self.sensors.errors(len(command), seed), self._step()
+        rate_errors = errors.rate if vibration is None else errors.rate + vibration
         truth = np.empty((3, len(command)))
         angle = rate = drive = demand = summed_error = 0.0
         for k, (wanted, base) in enumerate(zip(command, base_rate)):
             accel = drive + self.coupling_per_s * (base - rate)
             truth[:, k] = angle, rate, accel
-            fed_back = rate + errors.rate[k]
+            fed_back = rate + rate_errors[k]
             if denoiser and denoiser.settings.entry.name == "fusion_kf":
                 pair = {"angle": angle + errors.angle[k], "angular_accel": accel + errors.accel[k]}
                 fed_back = denoiser.step(fed_back, **pair)
