@@ -1,0 +1,71 @@
+"""What to tell the user about the parts of a calibration that the recording did not give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gyro_denoise.evaluate.calibration.bias import UNKNOWN_STD_RAD_S, Bias
+from gyro_denoise.evaluate.calibration.curve import SMALLEST_SPAN_C, Curve
+from gyro_denoise.evaluate.calibration.digest import Digest
+from gyro_denoise.evaluate.calibration.turns import Mask
+from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.survey import count
+from gyro_denoise.units import DEG, GRAVITY
+
+_LARGE_BIAS_RAD_S = 0.05  # Few gyros are further off, and a steady turn looks just the same.
+_ADD_REST = "start the recording with 30 s in which the sensor lies still"
+
+
+def on_rest(accel: Floats, bias: Bias, noise_level: Floats) -> Iterator[str]:
+    """`accel` has a row for each segment at rest."""
+    if not len(accel):
+        from_gravity = (bias.std < UNKNOWN_STD_RAD_S).any()
+        source = "the bias comes from gravity alone" if from_gravity else "so is the bias"
+        yield f"no rest was found, so the noise level is unknown, and {source}; {_ADD_REST}"
+        return
+    if not noise_level.any():
+        yield f"the rest was too short or too unsteady to give the noise level; {_ADD_REST}"
+    was_turned_over = (np.ptp(accel, axis=0) > GRAVITY).any()  # A turn would not have gone along.
+    if (largest := np.abs(bias.value).max()) > _LARGE_BIAS_RAD_S and not was_turned_over:
+        yield (
+            f"a bias of {largest / DEG:.1f} deg/s is large; if the sensor was turning steadily, "
+            "and not at rest, do not use this calibration"
+        )
+
+
+def on_temperature(at_rest_c: Floats, curve: Curve | None, digest: Digest) -> Iterator[str]:
+    if absurd := digest.absurd_temperatures:
+        yield f"ignored {count(absurd, 'impossible temperature')}; they must be in °C"
+    if curve or not len(at_rest_c):
+        return
+    if (span := np.ptp(at_rest_c)) < SMALLEST_SPAN_C:
+        yield (
+            f"there is no temperature curve, since the temperature at rest changed by only "
+            f"{span:.1f} °C; for one, record the sensor at rest while it warms up"
+        )
+    else:
+        yield f"there is no temperature curve, since {span:.0f} °C did not clearly move the bias"
+
+
+def on_fault(fault: str) -> str:
+    return (
+        f"the matrix stays at identity, since {fault}; a vehicle's accelerations do that, and so "
+        "do rates in the wrong unit or axes that differ from the accelerometer's; check those, "
+        "then turn the sensor by hand about x, y and z, with each axis held level"
+    )
+
+
+def on_motion(shown: Mask, clipped: int) -> Iterator[str]:
+    """Turning about an axis shows its column of the matrix, as long as the axis is not vertical."""
+    if clipped:
+        yield f"left out {count(clipped, 'sample')} beyond the gyro's range; turn more slowly"
+    # An axis that was never turned also hides how the others lie against it.
+    is_done = shown.all(axis=0) if shown.diagonal().all() else shown.diagonal()
+    if missing := [axis for axis, done in zip("xyz", is_done) if not done]:
+        what = "part of the matrix" if shown.any() else "the matrix"
+        axes = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
+        yield (
+            f"the motion did not show {what}, which stays at identity; add a full turn each "
+            f"way about {axes}, with {'each' if missing[1:] else 'that'} axis held level while "
+            "you turn about it, and a pause of 2 s after every quarter turn"
+        )

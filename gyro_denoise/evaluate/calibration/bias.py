@@ -1,0 +1,92 @@
+"""The bias at rest, and how far from it the next start may be."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from gyro_denoise.evaluate.calibration.curve import Curve
+from gyro_denoise.evaluate.calibration.digest import Segments
+from gyro_denoise.evaluate.calibration.turns import Mask
+from gyro_denoise.kernel import Floats
+
+UNKNOWN_STD_RAD_S = 0.035
+"""2 deg/s: how large a MEMS gyro's bias may be when nothing is known of it."""
+
+_BATCHES = 8  # The scatter between so many parts of the rest shows the bias's wander.
+_TRACK_SEGMENTS = 10.0  # The bias is smoothed over about 5 s either way.
+_HANDLING_RAD_S = 1e-4  # Handling shifts the bias by at least this much from that at rest.
+# One recording cannot show how the bias differs at the next start. Data sheets put it at about
+# 0.5 deg/s for a MEMS gyro, whose noise density is 1e-4 rad/√s, and lower for a quieter one.
+_TURN_ON_DENSITIES = 100.0
+_TURN_ON_SHARE = 0.25  # Of the largest bias: a gyro that is quiet but far off is no better.
+_EARTH_RATE_RAD_S = 7.3e-5  # It is part of the measured bias, and changes with the attitude.
+
+
+class Bias(NamedTuple):
+    """Each in rad/s, for each axis."""
+
+    value: Floats
+    std: Floats  # the standard uncertainty of the mean over this recording
+    wander: Floats  # how far it moved during the recording, RMS
+    start_std: Floats  # how far off it may be at the next start
+
+    @classmethod
+    def unknown(cls, axes: int) -> "Bias":
+        wide = np.full(axes, UNKNOWN_STD_RAD_S)
+        return cls(np.zeros(axes), wide, np.zeros(axes), wide)
+
+    @classmethod
+    def in_motion(cls, value: Floats, std: Floats) -> "Bias":
+        """From gravity, which cannot show the bias about an axis that stays vertical."""
+        is_shown = std < UNKNOWN_STD_RAD_S / 2.0
+        wide = np.full(len(value), UNKNOWN_STD_RAD_S)
+        return cls(np.where(is_shown, value, 0.0), np.where(is_shown, std, wide), 0.0 * wide, wide)
+
+
+class Track(NamedTuple):
+    """The bias through the recording."""
+
+    time: Floats  # s, (n,)
+    values: Floats  # rad/s, (n, axes)
+    std: Floats  # how far off they may be in motion, for each axis
+
+    def at(self, time: Floats) -> Floats:
+        return np.column_stack([np.interp(time, self.time, axis) for axis in self.values.T])
+
+
+def bias_at_rest(
+    segments: Segments, rest: Mask, curve: Curve | None, samples: int, rate_hz: float
+) -> Bias:
+    """With a curve, it is the bias at the curve's reference temperature."""
+    if curve:
+        rest = rest & np.isfinite(segments.temperature)
+    offsets = _offsets(segments, curve)[rest]
+    rates, variance = segments.gyro[rest] - offsets, segments.gyro_variance[rest].mean(axis=0)
+    value = rates.mean(axis=0)
+    batches = np.array([b.mean(axis=0) for b in np.array_split(rates, min(_BATCHES, len(rates)))])
+    wander = batches.std(axis=0, ddof=1) if len(batches) > 1 else 0.0 * value
+    std = np.maximum(wander / np.sqrt(len(batches)), np.sqrt(variance / samples / len(rates)))
+    if curve:
+        std = np.maximum(std, curve.std)
+    turn_on = np.maximum(
+        _TURN_ON_DENSITIES * np.sqrt(variance / rate_hz), _TURN_ON_SHARE * np.abs(value).max()
+    )
+    turn_on = np.clip(turn_on, 2.0 * _EARTH_RATE_RAD_S, UNKNOWN_STD_RAD_S)
+    # The curve's own size counts too, in case no temperature arrives.
+    start_std = np.sqrt(turn_on**2 + std**2 + wander**2 + np.mean(offsets**2, axis=0))
+    return Bias(value, std, wander, start_std)
+
+
+def bias_track(segments: Segments, rest: Mask, curve: Curve | None, bias: Bias) -> Track:
+    """Smoothed at rest, and interpolated between rests."""
+    offsets, time = _offsets(segments, curve), segments.time
+    rates = np.where(rest[:, None], segments.gyro - offsets, 0.0)
+    sums = gaussian_filter1d(np.column_stack([rest, rates]), _TRACK_SEGMENTS, axis=0)[rest]
+    track = [np.interp(time, time[rest], total / sums[:, 0]) for total in sums[:, 1:].T]
+    std = np.sqrt(bias.std**2 + bias.wander**2 + _HANDLING_RAD_S**2)
+    return Track(time, np.column_stack(track) + offsets, std)
+
+
+def _offsets(segments: Segments, curve: Curve | None) -> Floats:
+    return curve.at(segments.temperature) if curve else np.zeros_like(segments.gyro)

@@ -1,0 +1,130 @@
+"""From samples to a `Calibration`: the whole path."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.evaluate.calibration import advice
+from gyro_denoise.evaluate.calibration.bias import Bias, bias_at_rest, bias_track
+from gyro_denoise.evaluate.calibration.curve import fit_curve, steady_temperatures
+from gyro_denoise.evaluate.calibration.digest import Digest, Segments
+from gyro_denoise.evaluate.calibration.matrix import measure_matrix
+from gyro_denoise.evaluate.calibration.noise import Noise, measure_noise
+from gyro_denoise.evaluate.calibration.rest import find_rest
+from gyro_denoise.evaluate.calibration.result import Calibration
+from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.recording import RATE_TOLERANCE
+from gyro_denoise.recordings.survey import usual_step
+from gyro_denoise.stream.inputs import as_floats, as_rows
+from gyro_denoise.units import ACCEL_UNITS, GRAVITY
+
+_FASTEST_HZ = 1e6
+_SURE_REST_S = 10.0  # Less may be a calm spell of a ride, unless a filter takes it for noise too.
+_GRAVITY_FACTOR = 1.5  # Accelerations hold gravity if their usual size is within this of it.
+
+
+def calibrate(
+    gyro: ArrayLike,
+    rate_hz: float | None = None,
+    *,
+    accel: ArrayLike | None = None,
+    stamp: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+) -> Calibration:
+    """Measure a gyro's noise, bias, scale and misalignment from one recording.
+
+    `gyro` is (n,) or (n, axes), in rad/s. Give `rate_hz` or `stamp` (s). The matrix needs three
+    axes and `accel` (m/s² or g, with gravity), and the bias's curve needs `temperature` (°C).
+    A value that is missing is NaN. Apply the result with `denoise(gyro, rate_hz, **result.params)`.
+    """
+    rates = as_rows(gyro)
+    stamps = _optional("stamp", stamp, (len(rates),))
+    step_s = 0.0 if stamps is None else usual_step(np.diff(stamps[np.isfinite(stamps)]))
+    if rate_hz is None and not step_s:
+        raise InputError("the sample rate is unknown; give rate_hz, or a stamp that advances")
+    calibrator = Calibrator(1.0 / step_s if rate_hz is None else rate_hz, rates.shape[1])
+    stamps_agree = 1.0 / RATE_TOLERANCE < step_s * calibrator.rate_hz < RATE_TOLERANCE
+    calibrator.add(
+        rates,
+        stamps if stamps_agree else None,
+        _optional("accel", accel, (len(rates), 3)),
+        _optional("temperature", temperature, (len(rates),)),
+    )
+    return calibrator.finish()
+
+
+def _optional(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
+    array = None if values is None else as_floats(name, values)
+    if array is not None and array.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, one entry per sample, not {array.shape}")
+    return array
+
+
+class Calibrator:
+    """`calibrate` for a recording that comes in chunks: `add` each, then `finish` once."""
+
+    def __init__(self, rate_hz: float, axes: int) -> None:
+        if not isinstance(rate_hz, int | float | np.number) or not 0.0 < rate_hz < _FASTEST_HZ:
+            raise InputError(f"rate_hz must be above 0 and below {_FASTEST_HZ:g}, not {rate_hz}")
+        self.rate_hz = float(rate_hz)
+        self._digest = Digest(self.rate_hz, axes)
+        self.add = self._digest.add
+
+    def finish(self) -> Calibration:
+        digest = self._digest
+        segments = digest.finish()
+        if segments is None or np.isnan(segments.gyro).all():
+            raise InputError("too few valid samples to calibrate; record for two minutes")
+        to_si = _accel_factor(segments)
+        segments = segments._replace(
+            accel=segments.accel * to_si,
+            accel_variance=segments.accel_variance * to_si**2,
+            temperature=steady_temperatures(segments.time, segments.temperature),
+        )
+
+        rest = find_rest(segments, digest.segment_samples, digest.segment_s)
+        noise = measure_noise(digest, rest)
+        if rest.sum() * digest.segment_s < _SURE_REST_S and not noise.is_whole:
+            rest, noise = np.zeros_like(rest), Noise.unknown(digest.axes)
+        warm = rest & np.isfinite(segments.temperature)
+        curve = fit_curve(segments.temperature[warm], segments.gyro[warm])
+        bias = track = None
+        if rest.any():
+            bias = bias_at_rest(segments, rest, curve, digest.segment_samples, digest.rate_hz)
+            track = bias_track(segments, rest, curve, bias)
+        matrix = measure_matrix(digest, to_si, track)
+        bias = bias or matrix.bias or Bias.unknown(digest.axes)
+
+        return Calibration(
+            matrix=matrix.value,
+            matrix_std=matrix.std,
+            shown=matrix.shown,
+            held_out=matrix.held_out,
+            bias=bias.value,
+            bias_std=bias.std,
+            start_bias_std=bias.start_std,
+            noise_level=noise.level,
+            noise_level_std=noise.std,
+            curve=curve,
+            rest_s=float(rest.sum() * digest.segment_s),
+            rate_hz=digest.rate_hz,
+            advice=(
+                *advice.on_rest(segments.accel[rest], bias, noise.level),
+                *matrix.advice,
+                *advice.on_temperature(segments.temperature[warm], curve, digest),
+            ),
+            segments=segments,
+            at_rest=rest,
+        )
+
+
+def _accel_factor(segments: Segments) -> float:
+    """What brings the accelerations to m/s²; NaN if there are none, or they hold no gravity."""
+    sizes = np.linalg.norm(segments.accel, axis=1)
+    sizes = sizes[sizes > 0.0]
+    for factor in ACCEL_UNITS.values() if len(sizes) else ():
+        if 1.0 / _GRAVITY_FACTOR < np.median(sizes) * factor / GRAVITY < _GRAVITY_FACTOR:
+            return factor
+    return math.nan

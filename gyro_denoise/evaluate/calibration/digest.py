@@ -1,0 +1,139 @@
+"""One pass over a recording, which keeps what the calibration needs: about 1 MB for each hour.
+
+Samples are handled in blocks of fixed length, so the result does not depend on the chunks.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gyro_denoise.evaluate.calibration.clock import Clock
+from gyro_denoise.evaluate.calibration.turns import Turns
+from gyro_denoise.kernel import Floats
+
+_SEGMENT_S, _SHORTEST_SEGMENT = 0.5, 8
+_BLOCK_SEGMENTS = 60
+_QUIET_BLOCKS = 4  # Two minutes at rest give the noise level to within 1 %.
+_QUIET_SEGMENTS = 6  # A block is as quiet as the loudest of its so many quietest segments.
+_LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
+_COLDEST_C, _HOTTEST_C = -60.0, 150.0  # Beyond what any gyro is rated for.
+_ACCEL_SWING_RAD = 0.005  # An accelerometer's noise swings gravity by less between segments.
+# The columns of a block.
+_GYRO, _ACCEL, _STAMP, _TEMPERATURE = slice(0, -5), slice(-5, -2), slice(-2, -1), slice(-1, None)
+
+
+class Segments(NamedTuple):
+    """A row for each half second. A figure is NaN where half of its samples are missing."""
+
+    time: Floats  # s from the start, (n,)
+    gyro: Floats  # the mean rates, (n, axes)
+    gyro_variance: Floats
+    accel: Floats  # the mean accelerations, (n, 3)
+    accel_variance: Floats
+    temperature: Floats  # °C, (n,); NaN without a single reading
+
+
+class QuietBlock(NamedTuple):
+    loudness: float
+    first_segment: int
+    gyro: Floats  # (segments, samples, axes)
+
+
+class Digest:
+    def __init__(self, rate_hz: float, axes: int) -> None:
+        self.rate_hz, self.axes = rate_hz, axes
+        self.segment_samples = max(round(_SEGMENT_S * rate_hz), _SHORTEST_SEGMENT)
+        self.turns = Turns(rate_hz)
+        self.quiet_blocks: list[QuietBlock] = []
+        """The samples of the blocks that are most likely to hold rest."""
+        self.absurd_temperatures = 0
+        self._clock = Clock(rate_hz)
+        self._block = np.empty((_BLOCK_SEGMENTS * self.segment_samples, axes + 5))
+        self._filled = 0
+        self._segments: list[Segments] = []
+
+    @property
+    def segment_s(self) -> float:
+        return self.segment_samples / self.rate_hz
+
+    def add(
+        self, gyro: Floats, stamp: Floats | None, accel: Floats | None, temperature: Floats | None
+    ) -> None:
+        """The next samples: rates (n, axes), stamps (n,), accelerations (n, 3), temperatures."""
+        places = [(gyro, _GYRO), (accel, _ACCEL), (stamp, _STAMP), (temperature, _TEMPERATURE)]
+        done = 0
+        while done < len(gyro):
+            rows = self._block[self._filled : self._filled + len(gyro) - done]
+            rows[:] = np.nan
+            for values, columns in places:
+                if values is not None:
+                    rows[:, columns] = values[done : done + len(rows)].reshape(len(rows), -1)
+            done, self._filled = done + len(rows), self._filled + len(rows)
+            if self._filled == len(self._block):
+                self._close_block()
+
+    def finish(self) -> Segments | None:
+        """All the segments; None if the recording is shorter than one."""
+        self._close_block()
+        return Segments(*map(np.concatenate, zip(*self._segments))) if self._segments else None
+
+    def _close_block(self) -> None:
+        block = self._block[: self._filled - self._filled % self.segment_samples]
+        self._filled = 0
+        if not len(block):
+            return
+        time, steps = self._clock.advance(block[:, _STAMP][:, 0])
+        gyro = _within(block[:, _GYRO], -_LARGEST_RATE, _LARGEST_RATE)
+        accel = _within(block[:, _ACCEL], -_LARGEST_ACCEL, _LARGEST_ACCEL)
+        temperature = _within(block[:, _TEMPERATURE], _COLDEST_C, _HOTTEST_C)
+        self.absurd_temperatures += int(
+            (np.isnan(temperature) > np.isnan(block[:, _TEMPERATURE])).sum()
+        )
+        half = self.segment_samples // 2
+        segments = Segments(
+            self._split(time[:, None]).mean(axis=1)[:, 0],
+            *_moments(self._split(gyro), half),
+            *_moments(self._split(accel), 2),  # It may be sampled more slowly than the gyro.
+            _moments(self._split(temperature), 1)[0][:, 0],
+        )
+        self._keep_if_quiet(segments, self._split(gyro))
+        self._segments.append(segments)
+        if self.axes == 3 and np.isfinite(accel).any():
+            self.turns.add(time, steps, gyro, accel, _tilting(segments) * self.segment_s)
+        else:
+            self.turns.skip()
+
+    def _split(self, values: Floats) -> Floats:
+        return values.reshape(-1, self.segment_samples, values.shape[1])
+
+    def _keep_if_quiet(self, segments: Segments, gyro: Floats) -> None:
+        variance = np.nansum(segments.gyro_variance, axis=1)
+        quietest = np.sort(variance[variance > 0.0])[:_QUIET_SEGMENTS]
+        if len(quietest):
+            first = _BLOCK_SEGMENTS * len(self._segments)
+            self.quiet_blocks.append(QuietBlock(quietest[-1], first, gyro))
+            self.quiet_blocks.sort(key=lambda block: block.loudness)
+            del self.quiet_blocks[_QUIET_BLOCKS:]
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    return np.where((low < values) & (values < high), values, np.nan)
+
+
+def _moments(values: Floats, fewest: int) -> tuple[Floats, Floats]:
+    """The mean and variance of each segment that has at least `fewest` samples."""
+    known = np.isfinite(values).sum(axis=1)
+    count = np.where(known >= fewest, known, np.nan)
+    first = np.fmax.reduce(values, axis=1)  # Taken off first, so that a constant gives exactly 0.
+    offsets = values - first[:, None]
+    mean = np.nansum(offsets, axis=1) / count
+    squares = np.nansum((offsets - mean[:, None]) ** 2, axis=1)
+    return first + mean, squares / np.maximum(count - 1.0, 1.0)
+
+
+def _tilting(segments: Segments) -> Floats:
+    """The sum of each axis's rates, as far as gravity's direction changes with them."""
+    up = segments.accel / np.maximum(np.linalg.norm(segments.accel, axis=1, keepdims=True), 1e-9)
+    swing = np.maximum(np.abs(np.cross(up[1:], up[:-1])) - _ACCEL_SWING_RAD, 0.0)
+    turn = np.abs(segments.gyro[1:] + segments.gyro[:-1]) / 2.0
+    return np.asarray(np.nansum(np.minimum(turn, swing / _SEGMENT_S), axis=0))

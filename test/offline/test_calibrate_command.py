@@ -1,0 +1,87 @@
+"""`gyro-denoise calibrate`, and its file through the other commands."""
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from offline_support import load, write_csv
+
+from benchmarks.handling import NOISE_RAD_S, handle, waving
+from gyro_denoise.analysis.scores import rms
+from gyro_denoise.cli import main
+
+GYRO = "t (s),gx (rad/s),gy (rad/s),gz (rad/s)"
+IMU = f"{GYRO},ax (m/s2),ay (m/s2),az (m/s2)"
+
+
+@pytest.fixture(autouse=True)
+def _registered(monkeypatch):
+    monkeypatch.setitem(main.COMMANDS, "calibrate", main.COMMANDS.get("calibrate", ""))
+
+
+@functools.cache
+def waved():
+    return handle(waving(0, 60.0), 0, rest_s=15.0)
+
+
+def saved(path):
+    return yaml.safe_load(Path(path).read_text(encoding="utf-8"))["/**"]["ros__parameters"]
+
+
+@pytest.mark.heavy
+def test_the_file_passes_check_and_corrects_the_recording(cli):
+    sim = waved()
+    write_csv("imu.csv", np.hstack([sim.gyro, sim.accel]), IMU)
+    result = cli("calibrate", "imu.csv", "-o", "imu.yaml")
+    assert result.status == 0 and not result.err and "% less" in result.out
+    checked = cli("check", "imu.yaml")
+    assert checked.status == 0 and not checked.err
+    assert cli("filter", "imu.csv", "--params", "imu.yaml", "-o", "out.csv").status == 0
+    assert rms(load("out.csv").gyro - sim.truth) < 1.5 * NOISE_RAD_S
+
+
+def test_json_holds_what_the_file_holds(cli):
+    write_csv("imu.csv", np.hstack([waved().gyro, waved().accel]), IMU)
+    found = json.loads(cli("calibrate", "imu.csv", "-o", "imu.yaml", "--json").out)
+    assert found["params"] == saved("imu.yaml")
+    assert (np.abs(found["matrix"] - waved().matrix) < 4.0 * np.array(found["matrix_std"])).all()
+    assert found["held_out"]["tilt_error_after_rad"] < found["held_out"]["tilt_error_before_rad"]
+
+
+def test_a_temperature_column_gives_a_curve_and_the_page_keeps_names_as_text(cli):
+    temperature = np.linspace(20.0, 45.0, 12_000)
+    gyro = np.outer(temperature, [2e-4, -1e-4, 0.0]) + waved().gyro[np.arange(12_000) % 1499]
+    name = "<b>warm\n#up.csv"
+    write_csv(name, np.column_stack([gyro, temperature]), f"{GYRO},temperature (C)")
+    result = cli("calibrate", name, "-o", "imu.yaml", "--report", "page.html")
+    assert result.status == 0 and "it needs accelerations" in result.err
+    params = saved("imu.yaml")
+    curve = np.reshape(params["bias_curve_rad_s"], (-1, 3))
+    slopes = np.polyfit(params["bias_curve_temperatures_c"], curve, 1)[0]
+    assert slopes == pytest.approx([2e-4, -1e-4, 0.0], abs=1e-5)
+    assert cli("check", "imu.yaml").status == 0
+    page = Path("page.html").read_text(encoding="utf-8")
+    assert page.count("<img") == 2 and "&lt;b&gt;warm" in page and "<b>" not in page
+
+
+def test_a_table_with_one_axis(cli):
+    write_csv("fog.csv", waved().gyro[:1500, 2], "t (s),gz (rad/s)")
+    assert cli("calibrate", "fog.csv", "-o", "fog.yaml").status == 0
+    assert cli("filter", "fog.csv", "--params", "fog.yaml", "-o", "out.csv").status == 0
+    assert abs(load("out.csv").gyro.mean()) < 2e-4 < abs(waved().bias[2])
+
+
+def test_an_earlier_calibration_is_not_overwritten(cli):
+    write_csv("imu.csv", waved().gyro[:1500])
+    Path("imu.yaml").write_text("mine")
+    assert cli("calibrate", "imu.csv", "-o", "imu.yaml").refused("--force")
+    assert Path("imu.yaml").read_text() == "mine"
+
+
+def test_too_short_a_recording_writes_nothing(cli):
+    write_csv("imu.csv", waved().gyro[:20])
+    assert cli("calibrate", "imu.csv", "-o", "imu.yaml").refused("too few")
+    assert not Path("imu.yaml").exists()
