@@ -64,9 +64,7 @@ def test_names_that_only_resemble_ros_come_with_a_warning(tmp_path):
 )
 @pytest.mark.parametrize("axes", ["t,gx,gy,gz", "t,gx,gy,gz,ax,ay,az"])
 def test_gyroflow_scales(tmp_path, options, per_count, axes):
-    notes = (
-        "GYROFLOW IMU LOG\nversion,1.3\norientation,YxZ\ntscale,2e-4\ngscale,0.002\nascale,0.001"
-    )
+    notes = "GYROFLOW IMU LOG\nversion,1.3\ntimestamp,1700000000\norientation,YxZ\ntscale,2e-4\ngscale,0.002\nascale,0.001"
     counts = (500 * GYRO).astype(int)
     columns = [10 * INDEX, *counts.T, 0 * INDEX, 0 * INDEX, 1000 + 0 * INDEX]
     loaded = load(table(tmp_path, f"{notes}\n{axes}", *columns[: axes.count(",") + 1]), **options)
@@ -115,6 +113,13 @@ def test_a_checksum_is_no_part_of_the_last_value(tmp_path, line):
     path = table(tmp_path, "", map(line, GYRO))
     loaded = load(path, columns="2,3,4", gyro_unit="rad/s", rate_hz=40)
     np.testing.assert_array_equal(loaded.gyro, GYRO)
+
+
+def test_titles_and_notes_above_sentences(tmp_path):
+    header = "# Sample rate: 40 Hz\nkind,gx (dps),gy (dps),gz (dps)"
+    loaded = load(table(tmp_path, header, (sentence("PRATE", *row) for row in GYRO)))
+    np.testing.assert_array_equal(loaded.gyro, GYRO * DEG)
+    assert loaded.recording.rate_hz == 40
 
 
 def test_ardupilot_rows_of_several_imus(tmp_path):

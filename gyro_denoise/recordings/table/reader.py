@@ -95,14 +95,14 @@ class TableRecording(Recording):
             return
         column = columns.index_of(table.names, reference if is_given else "I", "--topic")
         title, present = table.listed([column]), sorted(set(table.header.cells(column)))
-        if not is_given and len(present) < 2:
+        if not is_given and not present:
             return
         table.selection = Selection(column, text if is_given else present[0])
         self.facts["rows"] = f"those with {title}={table.selection.text}"
-        if not is_given:
+        if not is_given and len(present) > 1:
             others = " or ".join(f"--topic I={other}" for other in present[1:4])
             self.warn("rows", f"IMU {present[0]} of several is read; for another, pass {others}")
-        elif not len(table.head(table.required)[0]):
+        elif is_given and not len(table.head(table.required)[0]):
             choices = " or ".join(f"--topic {reference}={other}" for other in present[:4])
             raise InputError(f"no sample has {title}={text}; pass {choices}")
 

@@ -66,8 +66,9 @@ class RowParser:
 
     def parse(self, lines: list[str], first_line: int) -> Floats:
         """(rows, columns)"""
-        is_mixed = self._selection or self._sentences or not math.isnan(self._carried)
-        table = None if is_mixed else self._parse_plain(lines)
+        table = None
+        if not self._sentences and math.isnan(self._carried):
+            table = self._parse_plain(lines)
         if table is None:
             table = self._parse_each(self._own_lines(lines, first_line))
         self.rows += len(table)
@@ -108,9 +109,14 @@ class RowParser:
             return None
         if any(map(_SUMMARY.match, lines[-10:])):
             return None
+        if self._selection:
+            column, own = self._selection
+            lines = [x for x in lines if x.split(delimiter, column + 1)[column].strip() == own]
         if dialect.decimal == ",":
-            lines = text.replace(".", "?").replace(",", ".").split("\n")
+            lines = [line.replace(".", "?").replace(",", ".") for line in lines]
         wanted = self._columns + self._optional
+        if not lines:
+            return np.empty((0, len(wanted)))
         try:
             return np.loadtxt(lines, comments=None, delimiter=delimiter, usecols=wanted, ndmin=2)
         except ValueError:

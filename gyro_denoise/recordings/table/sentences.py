@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import functools
+import itertools
 import operator
 import re
 from collections.abc import Sequence
@@ -42,11 +43,15 @@ class Sentences:
             raise ValueError("has a wrong checksum")
         return match["before"] + match["body"].replace("#", "$", 1)  # Or it would be a comment.
 
-    def row_or_nothing(self, line: str) -> str:
-        try:
-            return self.row(line)
-        except ValueError:
-            return ""
+    def rows(self, lines: Sequence[str]) -> list[str]:
+        """`row` of each line, or nothing. Titles and notes above the first sentence are kept."""
+        rows = list(itertools.takewhile(lambda line: not _SENTENCE.fullmatch(line), lines))
+        for line in lines[len(rows) :]:
+            try:
+                rows.append(self.row(line))
+            except ValueError:
+                rows.append("")
+        return rows
 
     def titles(self, row: list[str]) -> list[str]:
         """The names of this row's cells, if the sentence is known. A logger may prefix a time."""

@@ -20,7 +20,7 @@ class Table:
         lines = next(text.blocks(path), text.Block(1, [], 1.0)).lines
         self.sentences = sentences.detect(lines, topic)
         if self.sentences:
-            lines = list(map(self.sentences.row_or_nothing, lines))
+            lines = self.sentences.rows(lines)
         header = read_header(lines)
         if self.sentences and not header.names:
             header = dataclasses.replace(header, names=self.sentences.titles(header.sample[-1]))
