@@ -119,6 +119,15 @@ def test_coarse_seconds_lead_to_their_nanoseconds(tmp_path, columns):
     assert not complaint
 
 
+@pytest.mark.parametrize(("columns", "axes"), [("1,3,4,5,6,7,8", 3), ("time,-,-,-,wz,ax,ay,az", 1)])
+def test_that_advice_keeps_the_other_columns(tmp_path, columns, axes):
+    path = table(tmp_path, "", TICKS // 100, TICKS % 100 * 10**7, *GYRO.T, *ACCEL.T)
+    flags = ["--columns", columns, "--gyro-unit", "rad/s"]
+    (chunk,), _ = read(path, flags + advice(read(path, flags)[1], {}))
+    np.testing.assert_array_equal(chunk.gyro, GYRO[:, -axes:])
+    np.testing.assert_array_equal(chunk.accel, ACCEL)
+
+
 def test_rows_are_chosen_by_a_column(tmp_path):
     both = np.stack([ACCEL, GYRO], axis=1).reshape(-1, 3)
     path = table(tmp_path, "t,kind,x,y,z", np.repeat(TIME, 2), ["acc", "gyr"] * 400, *both.T)

@@ -64,7 +64,8 @@ def test_names_that_only_resemble_ros_come_with_a_warning(tmp_path):
 )
 @pytest.mark.parametrize("axes", ["t,gx,gy,gz", "t,gx,gy,gz,ax,ay,az"])
 def test_gyroflow_scales(tmp_path, options, per_count, axes):
-    notes = "GYROFLOW IMU LOG\nversion,1.3\ntimestamp,1700000000\norientation,YxZ\ntscale,2e-4\ngscale,0.002\nascale,0.001"
+    notes = "GYROFLOW IMU LOG\nversion,1.3\ntimestamp,1700000000\norientation,YxZ\n"
+    notes += "tscale,2e-4\ngscale,0.002\nascale,0.001"
     counts = (500 * GYRO).astype(int)
     columns = [10 * INDEX, *counts.T, 0 * INDEX, 0 * INDEX, 1000 + 0 * INDEX]
     loaded = load(table(tmp_path, f"{notes}\n{axes}", *columns[: axes.count(",") + 1]), **options)

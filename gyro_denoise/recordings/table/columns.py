@@ -42,6 +42,14 @@ class Columns:
     truth: Axes = dataclasses.field(default_factory=dict)
     time_is_given: bool = False
 
+    def flag(self, time: str) -> str:
+        """The `--columns` that reads this gyro and accelerometer with another time."""
+        roles = {"time": time}
+        for quantity, axes in (("w", self.gyro), ("a", self.accel)):
+            roles |= {quantity + axis: str(column + 1) for axis, column in axes.items()}
+        items = roles.values() if len(self.gyro) == 3 else map("=".join, roles.items())
+        return f"--columns {','.join(items)}"
+
 
 def recognise(names: Sequence[Name], topic: str | None, bare_axes_are_gyro: bool) -> Columns:
     """The columns that the names point to. More than one gyro is an error, not a guess."""

@@ -58,9 +58,7 @@ class TableRecording(Recording):
         self._truth = self._note("truth", scales.truth(table, truth, self._gyro))
         accel = scales.accel(table, list(found.accel.values()), options, convention)
         self._accel = self._note("accel", accel)
-        timing = Timing(table, options, convention)
-        times = found.times if found.time_is_given else [*timing.own_columns(), *found.times]
-        self._time = self._note("time", timing.choose(list(dict.fromkeys(times))))
+        self._time = self._note("time", Timing(table, found, options, convention).choose())
         taken = {*self._time.columns, *table.required, *accel.columns}
         self._temperature = temperature.find(
             table, options.temperature_column, taken, timed=bool(self._time.columns)

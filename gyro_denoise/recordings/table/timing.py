@@ -9,6 +9,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.recording import Floats, InputOptions
 from gyro_denoise.recordings.survey import PLAUSIBLE_HZ, usual_step
 from gyro_denoise.recordings.table import clock
+from gyro_denoise.recordings.table.columns import Columns
 from gyro_denoise.recordings.table.conventions import TIME_UNIT_BY_NAME, Convention
 from gyro_denoise.recordings.table.source import Reading, Table
 from gyro_denoise.recordings.table.units import ticks_per_second
@@ -48,13 +49,15 @@ class _Unfit(Exception):
 @dataclasses.dataclass(frozen=True)
 class Timing:
     table: Table
+    columns: Columns
     options: InputOptions
     convention: Convention | None
 
-    def choose(self, candidates: Sequence[tuple[int, ...]]) -> Reading:
-        """The first candidate that runs and has a clear unit. Its factors are ticks per second."""
+    def choose(self) -> Reading:
+        """The first time column that runs and has a clear unit. Its factors are divisors."""
         faults, warning = [], ""
-        for wanted in candidates:
+        own = () if self.columns.time_is_given else self._own_columns()
+        for wanted in dict.fromkeys([*own, *self.columns.times]):
             try:
                 reading = self._read(wanted)
             except _Unfit as fault:
@@ -67,7 +70,7 @@ class Timing:
             raise InputError(faults[0])
         return Reading(warning=warning)
 
-    def own_columns(self) -> Iterator[tuple[int, ...]]:
+    def _own_columns(self) -> Iterator[tuple[int, ...]]:
         """The columns that the format's maker names as the sensor's clock."""
         titles = [title.lower() for title in self.table.titles]
         for title, _ in self.convention.time_units if self.convention else ():
@@ -118,13 +121,8 @@ class Timing:
             return ""
         if not np.mean(np.diff(Stamps((1.0, clock.TIME_UNITS[unit])).seconds(values)) > 0) > 0.9:
             return ""
-        others = (self.options.columns or "").split(",")
-        if all("=" in item for item in others):
-            others = [item for item in others if not item.strip().startswith("time")]
-            flag = ",".join([f"time={column + 1}+{beside + 1}", *others])
-        else:
-            flag = ",".join([f"{column + 1}+{beside + 1}", *(str(c + 1) for c in table.required)])
-        return f"if {table.listed([beside])} holds its {unit}, pass --columns {flag}"
+        flag = self.columns.flag(f"{column + 1}+{beside + 1}")
+        return f"if {table.listed([beside])} holds its {unit}, pass {flag}"
 
     def _unit(self, column: int, ticks: Floats) -> tuple[str, str]:
         name, listed = self.table.names[column], self.table.listed([column])
