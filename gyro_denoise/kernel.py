@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from gyro_denoise.compiler.control import one_line, warn_of_interpreting
 
+INTERPRETED_BY_CHOICE = _ABSENT, _DISABLED = "numba is absent", "NUMBA_DISABLE_JIT is set"
 COMPILED = False
 why_interpreted = ""
 """In words for the user; empty while kernels are compiled."""
@@ -24,13 +25,13 @@ try:
     import numba
 
     if numba.config.DISABLE_JIT:
-        why_interpreted = "NUMBA_DISABLE_JIT is set"
+        why_interpreted = _DISABLED
     else:
         from gyro_denoise.compiler.dispatcher import Kernel
 
         COMPILED = True
 except Exception as error:  # A numba that does not suit its neighbours can raise anything.
-    why_interpreted = "numba is absent"
+    why_interpreted = _ABSENT
     if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
         why_interpreted = f"numba is installed but fails to load ({one_line(error)})"
         warn_of_interpreting(why_interpreted)

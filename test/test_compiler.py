@@ -1,6 +1,7 @@
 """The compiler and its cache, on a small package of kernels and in fresh processes."""
 
 import os
+import pickle
 import subprocess
 import sys
 import textwrap
@@ -18,6 +19,7 @@ SOURCES = {
     "records": """
         class State:
             level: float
+            std: float
     """,
     "deep": """
         from constants import GAIN
@@ -33,7 +35,7 @@ SOURCES = {
 
         @kernel
         def step(state):
-            state.level += deep.scaled(1.0)
+            state.level += deep.scaled(1.0) + state.std
     """,
     "top": """
         from gyro_denoise.compiler import control
@@ -151,6 +153,10 @@ def _last(x):
 @kernel
 def _allocating(x):
     return _last(_first_row(_doubled(x)))
+
+
+def test_a_kernel_is_pickled_by_name():
+    assert pickle.loads(pickle.dumps(_last)) is _last and b"len" not in pickle.dumps(_last)
 
 
 def test_kernels_that_allocate_keep_their_arrays_and_free_them():

@@ -11,7 +11,7 @@ _LONGEST_ERROR = 300  # characters
 on_compile: list[Callable[[str], None]] = []
 """Each is called with a kernel's name, as work on that kernel begins or goes on."""
 on_compiled: list[Callable[[], None]] = []
-"""Each is called when a kernel that Python called is done, with all those that it calls."""
+"""Each is called when a kernel that Python called has been compiled."""
 
 
 class NotCompiled(Exception):
@@ -24,6 +24,7 @@ class LoadPaused(Exception):
 
 class _Limits(threading.local):
     loads: float | None = None
+    interpreting = False
 
 
 limits = _Limits()
@@ -37,6 +38,16 @@ def loading_only(most: float = float("inf")) -> Iterator[None]:
         yield
     finally:
         limits.loads = before
+
+
+@contextlib.contextmanager
+def interpreting() -> Iterator[None]:
+    """Within this, a kernel that is not loaded yet runs as it is written. For small jobs only."""
+    before, limits.interpreting = limits.interpreting, True
+    try:
+        yield
+    finally:
+        limits.interpreting = before
 
 
 class InterpretedWarning(UserWarning):

@@ -13,6 +13,7 @@ from numba.core import compiler, serialize, targetconfig, types
 from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from gyro_denoise.compiler import cache, control
 from gyro_denoise.compiler.pipeline import EntryPipeline, InnerPipeline
@@ -37,8 +38,8 @@ class _Inner(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """One version serves every constant that callers pass."""
-        plain = {name: types.unliteral(kind) for name, kind in kws.items()}
-        return super().get_call_template(tuple(map(types.unliteral, args)), plain)
+        plain = {name: unliteral(kind) for name, kind in kws.items()}
+        return super().get_call_template(tuple(map(unliteral, args)), plain)
 
     def add_overload(self, result: Any) -> None:
         """There is no machine code to call, so the function's description stands in as its key."""
@@ -61,6 +62,7 @@ class _Cache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's own, this does not import the compiler's tables first."""
+        rtsys.initialize(context)  # Slow once, so a node has it done by its first try.
         machine, limits = context.codegen().magic_tuple(), control.limits
         data = cache.read(self._name(signature, machine))
         data = data or cache.read(self._name(signature, (machine[0], *ANY_CPU)))
@@ -73,10 +75,11 @@ class _Cache(NullCache):
         if data is None:
             _report(self._kernel.py_func)
             return None
-        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *pickle.loads(data))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        for listener in control.on_compiled:
+            listener()
         for environment in result._find_referenced_environments():  # `print` needs them.
             result.library.codegen.set_env(environment.env_name, environment)
         if not result.library.has_dynamic_globals:  # Those are addresses in this process.
@@ -96,6 +99,10 @@ class Kernel(CPUDispatcher):
         self._cache = _Cache(self)
         self._inner = functools.cache(functools.partial(_Inner, function))
 
+    def __reduce__(self) -> str:
+        """Pickled by name, as a function is."""
+        return str(self.py_func.__qualname__)
+
     def interpret(self) -> None:
         """From now on, run the source itself."""
         self.__class__ = _Interpreted
@@ -112,6 +119,8 @@ class Kernel(CPUDispatcher):
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
         """numba calls this with arguments of new types, and then calls what it returns."""
+        if control.limits.interpreting:
+            return functools.partial(_Interpreted.__call__, self)
         try:
             with _without_collection():
                 return super()._compile_for_args(*args, **kws)
@@ -120,20 +129,28 @@ class Kernel(CPUDispatcher):
         except Exception as error:
             self._on_failure(self, error)
             return self
-        finally:
-            for listener in control.on_compiled:
-                listener()
 
 
 class _Interpreted(Kernel):
-    def __call__(self, *args: Any, **kws: Any) -> Any:
+    def __call__(self: Kernel, *args: Any, **kws: Any) -> Any:
         return self.py_func(*map(_with_attributes, args), **kws)
+
+
+class _Record(np.void):  # type: ignore[misc]
+    """numpy's own record would answer `state.std` with a method."""
+
+    def __getattribute__(self, name: str) -> Any:
+        own = super().__getattribute__
+        return self[name] if name in own("dtype").names else own(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
 
 
 def _with_attributes(value: Any) -> Any:
     """Records that were allocated for numba, viewed so that Python can read `state.level`."""
     if type(value) in (np.ndarray, np.void) and value.dtype.names:
-        return value.view(np.dtype((np.record, value.dtype)))
+        return value.view(np.dtype((_Record, value.dtype)))
     return value
 
 

@@ -14,14 +14,19 @@ import llvmlite.binding as llvm
 from numba.core import compiler, ir, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
+from numba.core.types.containers import BaseTuple
 
 _VIEWING = {"getattr", "cast", "phi", "build_tuple", "exhaust_iter"}
 _VIEWING |= {"getiter", "iternext", "pair_first", "pair_second"}
 _INDEXING = {"getitem", "static_getitem"}
+# Unrolling loops can halve a small filter's time. An entry point that calls more kernels than this
+# runs most of them rarely, and would only take much longer to compile.
+_MOST_KERNELS_UNROLLED = 20
 
 
 class _Library(JITCodeLibrary):
     vectorised = False
+    _linking_libraries: list[Any]
 
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the entry point's whole module do the same."""
@@ -47,16 +52,18 @@ class _EntryLibrary(_Library):
         for function in module.functions:
             if not function.is_declaration and function.name not in exported:
                 function.linkage = llvm.Linkage.internal  # Dropped once it has been inlined.
+        self._kernels = sum(isinstance(library, _InnerLibrary) for library in needed)
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Unrolling and vectorising loops takes half of LLVM's time, and only pays for SIMD."""
+        """One round of passes, where numba runs two."""
         machine = self._codegen._tm
         if self.vectorised or not hasattr(llvm, "PipelineTuningOptions"):
             super()._optimize_final_module()
             return
         options = llvm.PipelineTuningOptions(speed_level=2)
-        options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = self._kernels <= _MOST_KERNELS_UNROLLED
         builder = llvm.create_pass_builder(machine, options)
         builder.getModulePassManager().run(self._final_module, builder)
 
@@ -115,7 +122,7 @@ def _only_borrows(state: Any) -> bool:
         if value.op in _INDEXING:
             indexed = state.typemap[value.value.name]
             index = value.index if value.op == "getitem" else value.index_var
-            return isinstance(indexed, types.Array | types.BaseTuple) and not owns(index)
+            return isinstance(indexed, types.Array | BaseTuple) and not owns(index)
         if value.op == "call" and not owns(statement.target):
             called = state.typemap[value.func.name]
             return isinstance(called, types.Dispatcher) or getattr(called, "typing_key", 0) is len
