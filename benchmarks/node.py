@@ -1,7 +1,10 @@
 """Whole nodes on real DDS, beside an empty typed rclpy relay. Every run is bounded in time."""
 
+import contextlib
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,11 +15,13 @@ import rclpy
 from sensor_msgs.msg import Imu
 
 from benchmarks.driver import BEST_EFFORT
+from benchmarks.stream_through import Stream
 from benchmarks.table import print_table
 from gyro_denoise.messages import imu_cdr
 from gyro_denoise.ros.node import INPUT, OUTPUT
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
 from gyro_denoise.ros.spin import spin
+from gyro_denoise.simulate import ImuSimulator, SimParams
 
 RUN_S, HOLD_S, TRIAL_S = 20.0, 60.0, 6.0
 RATES_HZ = (400, 700, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 12_000, 16_000)
@@ -24,6 +29,12 @@ HELD_LATENCY_S = 0.1  # Beyond this at the 99th percentile, a queue is hiding an
 DRIVER = [sys.executable, "-m", "benchmarks.driver"]
 RELAY = [sys.executable, "-m", "benchmarks.empty_relay"]
 FILTERS = ("auto", "shakf", "irwe_akf", "ama_dwt_dmkf", "fusion_kf")
+START_RATE_HZ = 400.0
+LIVE_CHANGES = (
+    {"remove_bias": True},
+    {"notch_hz": [60.0], "tracking_notches": 2, "spike_guard": True},
+    {"max_gap_s": 0.3},
+)
 
 
 class Result(NamedTuple):
@@ -31,7 +42,6 @@ class Result(NamedTuple):
     cpu_s: float  # per message, over all the node's threads
     median_s: float  # from the driver's publish to the consumer's callback
     p99_s: float
-    start_s: float
     memory_mb: float
 
     @property
@@ -51,7 +61,7 @@ def measure(command: list[str] | None, rate_hz: float, seconds: float) -> Result
     cpu: list[tuple[int, float]] = []
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
-    def on_message(data: bytes) -> None:
+    def on_message(data: bytes, _info: object = None) -> None:
         latencies.append(time.monotonic() - imu_cdr.body_value(data, 0))
         if len(latencies) in (total // 10, total * 9 // 10):
             cpu.append((len(latencies), sum(usage.cpu_times()[:2])))
@@ -65,9 +75,8 @@ def measure(command: list[str] | None, rate_hz: float, seconds: float) -> Result
             if process.poll() is not None or time.monotonic() > started + 300.0:
                 sys.exit(f"{command} did not start")
             time.sleep(0.01)
-        start_s = time.monotonic() - started
         with running([*DRIVER, str(rate_hz), str(seconds)]) as driver:
-            spin(consumer, lambda: driver.poll() is None, [stream])
+            spin(consumer, lambda: driver.poll() is None, [(stream, on_message)])
         memory_mb = usage.memory_info().rss / 1e6
     while (
         consumer.count_subscribers(INPUT) > (command is None) and time.monotonic() < started + 400
@@ -76,7 +85,7 @@ def measure(command: list[str] | None, rate_hz: float, seconds: float) -> Result
     consumer.destroy_node()
     cpu_s = (cpu[1][1] - cpu[0][1]) / (cpu[1][0] - cpu[0][0]) if len(cpu) == 2 else np.nan
     median_s, p99_s = np.percentile(latencies or [np.inf], [50, 99])
-    return Result(total - len(latencies), cpu_s, median_s, p99_s, start_s, memory_mb)
+    return Result(total - len(latencies), cpu_s, median_s, p99_s, memory_mb)
 
 
 def highest_rate(command: list[str]) -> str:
@@ -100,22 +109,52 @@ def cost_rows(rate_hz: float, nodes: dict[str, list[str]]) -> Iterator[list[str]
             f"{result.cpu_s / relay.cpu_s:.2f}",
             *(f"{(s - wire.median_s) * 1e3:.2f}" for s in (result.median_s, result.p99_s)),
             str(result.lost),
-            f"{result.start_s:.1f}",
             f"{result.memory_mb:.0f}",
         ]
+
+
+def start_row(name: str, cache: str) -> list[str]:
+    """Samples flow from the moment that the node is started, and then its parameters change."""
+    imu = ImuSimulator(SimParams(rate_hz=START_RATE_HZ)).draw(round(60 * START_RATE_HZ))
+    stream = Stream("/start", imu.gyro, START_RATE_HZ, imu.accel)
+    command = node_command("denoise_node", {}, "-r", "__ns:=/start")
+    env = os.environ | {"NUMBA_CACHE_DIR": cache}
+    with (
+        contextlib.closing(stream),
+        running(command, env=env, stderr=subprocess.DEVNULL),
+        stream.flowing(),
+    ):
+        stream.wait(lambda: stream.statuses and "compil" not in stream.statuses[-1].message)
+        filtering_s = time.monotonic() - stream.started
+        was_cold = "compil" in stream.statuses[0].message
+        for change in LIVE_CHANGES:
+            stream.set(change)
+            stream.wait_until_compiled()
+    first_s = stream.first_output_s
+    times = f"{first_s:.1f}", f"{filtering_s if was_cold else first_s:.1f}"
+    return [name, *times, f"{stream.longest_stall_s:.3f}", str(stream.lost)]
+
+
+def print_starts() -> None:
+    header = ["cache", "first output, s", "filter in charge, s", "longest stall, s", "lost"]
+    with tempfile.TemporaryDirectory() as cache:
+        rows = (start_row(name, cache) for name in ("empty", "filled"))
+        print_table(
+            f"Starting and changing `denoise_node`, at {START_RATE_HZ:.0f} Hz", header, rows
+        )
 
 
 def main() -> None:
     keep_on_loopback()
     rclpy.init(args=[])
     compiled = {f"`{name}_node`": node_command(f"{name}_node", {}) for name in FILTERS}
-    for command in compiled.values():  # Fill numba's cache: start-up is for a second start.
-        measure(command, 100.0, 0.1)
+    print_starts()
+    subprocess.run([sys.executable, "-m", "gyro_denoise", "compile"], stdout=sys.stderr, check=True)
     compiled["`auto_node`, public executor"] = node_command("auto_node", {"fast_executor": False})
     interpreted = {f"`{name}_node`": without_numba(f"{name}_node") for name in FILTERS}
 
     header = ["node", "CPU, µs per message", "over the relay", "added latency, ms: median"]
-    header += ["99th percentile", "lost", "start-up, s", "memory, MB"]
+    header += ["99th percentile", "lost", "memory, MB"]
     print_table("Nodes at 1 kHz", header, cost_rows(1000.0, compiled))
     print_table("Nodes without numba, at 400 Hz", header, cost_rows(400.0, interpreted))
     contenders = {

@@ -11,20 +11,23 @@ from signals import as_messages, noise, simulated
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.kernel import column, set_column
-from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages import imu_cdr, side_cdr
+from gyro_denoise.messages import relay as relay_module
+from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.node_params import NodeParams, PairParams
-from gyro_denoise.ros import relay as relay_module
-from gyro_denoise.ros.pair import PairMatcher
-from gyro_denoise.ros.relay import Relay
+from gyro_denoise.messages.pair import PairMatcher
+from gyro_denoise.messages.readings import Readings
+from gyro_denoise.messages.relay import Relay
 from gyro_denoise.units import DEG, GRAVITY
 
 numbers = st.floats(-100.0, 100.0)
+letters = st.integers(1, 0x10FFFF).filter(lambda code: not 0xD800 <= code < 0xE000).map(chr)
 
 
 def relayed(messages, denoiser=None, **params):
-    relay = Relay(denoiser or gd.Denoiser(), NodeParams(**params))
+    relay = Relay(denoiser or gd.Denoiser())
     for message in messages:
-        relay.push(message)
+        relay.push(ImuMessage(message, NodeParams(**params).form))
     relay.flush()
     return list(relay.outbox)
 
@@ -37,7 +40,7 @@ def big_endian(data):
 
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
-    frame_id=st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=300),
+    frame_id=st.lists(letters, max_size=300).map("".join),
     sec=st.integers(-(2**31), 2**31 - 1),
     nanosec=st.integers(0, 10**9 - 1),
     fields=st.lists(numbers.filter(lambda value: value != -1.0), min_size=37, max_size=37),
@@ -126,30 +129,76 @@ def test_raw_samples_flow_while_a_filter_fails_and_it_is_tried_again(monkeypatch
     monkeypatch.setattr(relay_module, "_RETRY_S", 0.0)
     gyro = np.full((3, 3), 0.5)
     gyro[1] = 2.0
-    relay = Relay(gd.Denoiser("crashing", statistics=False), NodeParams())
+    relay = Relay(gd.Denoiser("crashing", statistics=False))
     for message in wire.encode(wire.stamps_ns(3, 100.0), gyro):
-        relay.push(message)
+        relay.push(ImuMessage(message))
     assert wire.rates(list(relay.outbox))[:, 0].tolist() == [0.0, 2.0, 0.0]
     assert (relay.failures, relay.failure) == (1, "ZeroDivisionError: too fast")
 
 
 def test_a_rate_waits_only_for_a_pair_that_is_alive():
-    matcher = PairMatcher(PairParams(lever_arm_m=0.5), NodeParams())
-    stamps = wire.stamps_ns(4, 100.0)
-    gyro, first, second = (
-        wire.encode(stamps, np.zeros((4, 3)), np.full((4, 3), value)) for value in (0.0, 1.0, -1.0)
-    )
-    matcher.add_gyro(gyro[0], 0.0)
-    assert list(matcher.ready(0.0)) == [(gyro[0], None)]  # never heard from
+    matcher = PairMatcher(PairParams(lever_arm_m=0.5))
+    stamps_ns = wire.stamps_ns(4, 100.0)
+    stamps = wire.seconds(stamps_ns)
+    first, second = (wire.encode(stamps_ns, noise(4), np.full((4, 3), a)) for a in (1.0, -1.0))
 
-    matcher.add_accel(0, first[0], 0.01), matcher.add_accel(1, second[0], 0.01)
-    matcher.add_gyro(gyro[1], 0.01), matcher.add_accel(0, first[1], 0.01)
-    assert list(matcher.ready(0.02)) == []
-    matcher.add_accel(1, second[1], 0.02)
-    assert list(matcher.ready(0.02)) == [(gyro[1], (0.0, 2.0))]
+    def ready(now):
+        return [(index, None if np.isnan(m[0]) else m) for index, _, m in matcher.ready(now)]
 
-    matcher.add_gyro(gyro[2], 0.03)
-    assert list(matcher.ready(0.04)) == []
-    assert list(matcher.ready(0.09)) == [(gyro[2], None)]
-    matcher.add_gyro(gyro[3], 0.1)
-    assert list(matcher.ready(0.1)) == [(gyro[3], None)]  # gone quiet
+    matcher.add_gyro(0, stamps[0], 0.0)
+    assert ready(0.0) == [(0, None)]  # never heard from
+
+    matcher.hear(0, first[0], 0.01), matcher.hear(1, second[0], 0.01)
+    matcher.add_gyro(1, stamps[1], 0.01), matcher.hear(0, first[1], 0.01)
+    assert ready(0.02) == []
+    matcher.hear(1, second[1], 0.02)
+    assert ready(0.02) == [(1, (0.0, 2.0))]
+
+    matcher.add_gyro(2, stamps[2], 0.03)
+    assert ready(0.04) == []
+    assert ready(0.09) == [(2, None)]
+    matcher.add_gyro(3, stamps[3], 0.1)
+    assert ready(0.1) == [(3, None)]  # gone quiet
+
+
+def test_a_reading_counts_from_its_stamp_until_it_times_out():
+    readings = Readings(0.5, None)
+    readings.add(100.2, "first", 0.0), readings.add(100.4, "second", 0.0)
+    stamps = [100.1, 100.2, 100.3, 100.8, 101.0]  # Replayed slowly: the clock says much more.
+    assert [readings.at(s, 60.0) for s in stamps] == [None, "first", "first", "second", None]
+
+
+@pytest.mark.parametrize("own_stamp", [0.0, 3.0, 1.7e9])
+def test_a_reading_from_another_clock_counts_from_its_arrival(own_stamp):
+    readings = Readings(0.5, None)
+    readings.add(own_stamp, "heard", 0.0)
+    assert [readings.at(s, 0.0) for s in (100.0, 100.4, 100.6)] == ["heard", "heard", None]
+
+
+def test_a_reading_times_out_when_the_gyro_has_no_stamps():
+    readings = Readings(0.5, None)
+    readings.add(3.0, "heard", 7.0)
+    assert [readings.at(0.0, now) for now in (7.0, 7.4, 7.6)] == ["heard", "heard", None]
+
+
+@pytest.mark.parametrize("length", range(9))
+def test_side_messages_are_read_as_rclpy_wrote_them(length):
+    serialize = pytest.importorskip("rclpy.serialization").serialize_message
+    from geometry_msgs.msg import TwistStamped
+    from nav_msgs.msg import Odometry
+    from sensor_msgs.msg import Temperature
+
+    odometry = Odometry(child_frame_id="c" * (length * 3 % 7))
+    header, twist = odometry.header, odometry.twist.twist
+    header.frame_id, header.stamp.sec, header.stamp.nanosec = "f" * length, 7, 500_000_000
+    twist.linear.x, twist.linear.z, twist.angular.y = 3.0, 4.0, -2.0
+    for read, message, expected in [
+        (side_cdr.odometry, odometry, (7.5, 5.0, 2.0)),
+        (side_cdr.twist_stamped, TwistStamped(header=header, twist=twist), (7.5, 5.0, 2.0)),
+        (side_cdr.twist, twist, (0.0, 5.0, 2.0)),
+        (side_cdr.temperature, Temperature(header=header, temperature=31.5), (7.5, 31.5)),
+    ]:
+        assert read(serialize(message)) == expected
+        for cut in (1, 10, -8):
+            with pytest.raises(ValueError, match="not"):
+                read(serialize(message)[:cut])

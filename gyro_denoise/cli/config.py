@@ -22,13 +22,13 @@ from gyro_denoise.report.tables import Table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import parameter_specs
 
+_WITH_OWN_NODE = ("auto", "shakf", "irwe_akf", "ama_dwt_dmkf", "fusion_kf", "wiener")
 NODE_FILTERS: dict[str, str | None] = {
     "denoise_node": None,
-    **{f"{name}_node": name for name in ("auto", "shakf", "irwe_akf", "ama_dwt_dmkf", "fusion_kf")},
+    **{f"{name}_node": name for name in _WITH_OWN_NODE},
 }
 """The default name of each denoising node, and the filter that it is bound to."""
 ANY_NODE = "/denoise_node"
-_LIVE_ONLY = ("still_topic", "lever_arm_m")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,8 +78,6 @@ def load(args: argparse.Namespace, also_known: Mapping[str, Spec] | None = None)
             problems += _tolerate(args.params, [dataclasses.replace(problem, fatal=fatal)])
     values = validate({entry.key: entry.value for entry in entries if entry.key in known}, known)
     values |= typed_settings(settings, known)
-    for key in filter(values.get, _LIVE_ONLY):
-        problems.append(f"{key} has no effect offline: only the Imu topic is read")
     return Config(name, values, problems)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from gyro_denoise.cli import config, console, destination, options, reporting
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS, find_filter
+from gyro_denoise.messages import pair
 from gyro_denoise.messages.node_params import node_specs
 from gyro_denoise.recordings import Recording
 from gyro_denoise.recordings.csv_writer import RATE_COLUMNS, CsvWriter, three_axes
@@ -27,6 +28,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output-topic", metavar="NAME", help="the added topic (default: /imu/data_denoised)"
     )
+    parser.add_argument(
+        "--pair-topics",
+        nargs=2,
+        default=pair.TOPICS,
+        metavar="NAME",
+        help=f"the bag's two accelerometers, for lever_arm_m (default: {' '.join(pair.TOPICS)})",
+    )
     options.add_results(parser)
     options.add_parameters(parser, "the filter to run")
     parser.add_argument(
@@ -42,6 +50,7 @@ def run(args: argparse.Namespace) -> None:
         args.usage_error("INPUT and -o OUTPUT are required")
     settings = config.load(args)
     with options.open_input(args, settings) as recording:
+        recording.follow(settings.values, dict(zip(pair.TOPICS, args.pair_topics)))
         denoiser = settings.denoiser(recording)
         with options.outputs_for(args, recording) as outputs:
             target = destination.stage(args, outputs, recording.format)

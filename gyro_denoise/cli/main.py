@@ -2,20 +2,25 @@
 
 import argparse
 import atexit
+import contextlib
 import gc
 import importlib
+import importlib.util
 import io
 import os
+import shlex
 import signal
 import sqlite3
 import sys
+import sysconfig
 import threading
 import warnings
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
 
 from gyro_denoise import __version__
-from gyro_denoise.cli.console import tell, warn
+from gyro_denoise.cli.console import compiler_progress, tell, warn
+from gyro_denoise.compiler.control import InterpretedWarning
 from gyro_denoise.errors import InputError
 
 COMMANDS = {
@@ -24,8 +29,14 @@ COMMANDS = {
     "compare": "Score every filter on a recording, and recommend one.",
     "simulate": "Write a bag or a CSV of a simulated IMU, with its true rate.",
     "check": "Find what a node would refuse or ignore in a parameter file.",
+    "compile": "Compile the filters now, as in a Dockerfile, so that nothing waits for it later.",
 }
 """Each is a module here, with `declare(parser)` and `run(args)`."""
+_PACKAGES = {"pywt": "PyWavelets", "yaml": "PyYAML", "mpl_toolkits": "matplotlib"}
+"""By module, the packages that go by another name."""
+_VERSIONS = {"rosbags": "rosbags>=0.11,<0.12"}
+_WITH_ROSBAGS = ("apsw", "lz4", "ruamel", "zstandard")
+"""Modules that come with rosbags, and that may be imported before it."""
 
 
 def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
@@ -48,10 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_process()
     argv = sys.argv[1:] if argv is None else argv
     try:
-        args = build_parser(argv).parse_args(argv)
-        with warnings.catch_warnings(record=True) as raised:
-            status = args.run(args)
-        warn(dict.fromkeys(str(w.message) for w in raised if w.category is UserWarning))
+        with _warnings_told():
+            args = build_parser(argv).parse_args(argv)
+            with compiler_progress(getattr(args, "quiet", False)):
+                status = args.run(args)
         return int(status or 0)
     except InputError as error:
         tell(f"error: {error}")
@@ -60,11 +71,48 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (OSError, sqlite3.OperationalError) as error:
         tell(f"error: {error}; check the path, its permissions and the free space")
     except ModuleNotFoundError as error:
-        tell(f"error: this command needs the Python package of '{error.name}'; install it")
+        tell(f"error: {_missing(error)}")
     except KeyboardInterrupt:
         tell("interrupted; nothing was written")
         return 128 + signal.SIGINT
     return 1
+
+
+@contextlib.contextmanager
+def _warnings_told() -> Iterator[None]:
+    """The library's warnings are told once, at the end. One that explains a wait comes at once."""
+    kept: dict[str, None] = {}
+
+    def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is InterpretedWarning:
+            warn([str(message)])
+        elif category is UserWarning:
+            kept[str(message)] = None
+
+    with warnings.catch_warnings():
+        warnings.showwarning = keep
+        yield
+    warn(kept)
+
+
+def _missing(error: ModuleNotFoundError) -> str:
+    module = (error.name or str(error)).partition(".")[0]
+    if module in _WITH_ROSBAGS and not importlib.util.find_spec("rosbags"):
+        module = "rosbags"
+    package = _PACKAGES.get(module, module)
+    problem = f"this command needs the Python package {package}"
+    is_locked = os.path.exists(os.path.join(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED"))
+    if is_locked and sys.prefix == sys.base_prefix:
+        return (
+            f"{problem}, and pip may not add to this system's Python; make a virtual environment "
+            "with 'python3 -m venv --system-site-packages .venv', install it there, and build "
+            "again with that Python, as docs/install.md shows"
+        )
+    wanted = _VERSIONS.get(package, package)
+    numpy = sys.modules.get("numpy")  # ROS needs the version that it has, so pip must keep it.
+    kept = [f"numpy=={numpy.__version__}"] if numpy else []
+    command = shlex.join([sys.executable, "-m", "pip", "install", wanted, *kept])
+    return f"{problem}; install it with: {command}"
 
 
 def _prepare_process() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
+from gyro_denoise.messages.imu_cdr import Form
 from gyro_denoise.params import Spec, nearest, param, specs
 from gyro_denoise.stream.settings import parameter_specs
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
@@ -57,15 +58,26 @@ class NodeParams:
         live=False,
     )
     still_timeout_s: float = param(
-        0.5, "The word of still_topic expires after this", low=1e-3, high=1e3
+        0.5, "The last message on still_topic counts for this long", low=1e-3, high=1e3
     )
     still_speed_m_s: float = param(0.001, "A speed up to this is still", low=0.0, high=10.0)
     still_rate_rad_s: float = param(0.001, "A turn up to this is still", low=0.0, high=10.0)
+    temperature_topic: str = param(
+        "", "The gyro's temperature, as sensor_msgs/Temperature; empty for none", live=False
+    )
+    hardware_id: str = param(
+        "", "Names the sensor in the diagnostics; empty uses the input topic", live=False
+    )
     fast_executor: bool = param(
         True,
         "Wait for messages through rclpy's private API, for less CPU; false uses its executor",
         live=False,
     )
+
+    @property
+    def form(self) -> Form:
+        scales = GYRO_UNITS[self.gyro_unit], ACCEL_UNITS[self.accel_unit]
+        return Form(*scales, self.ignore_invalid_covariance, self.angular_velocity_stddev)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ def denoise_chunks(
     """
     waiting: collections.deque[tuple[Chunk, _Luggage]] = collections.deque()
     ready: list[Floats] = []
+    with_pair = "gimbal_axis" in denoiser.settings.values
 
     def finished() -> Iterator[tuple[Chunk, _Luggage, Floats]]:
         while waiting and sum(map(len, ready)) >= len(waiting[0][0].gyro[waiting[0][0].present]):
@@ -30,9 +31,7 @@ def denoise_chunks(
             yield chunk, luggage, rates
 
     for chunk, luggage in source:
-        accel = None if chunk.accel is None else chunk.accel[chunk.present]
-        rates, stamp = chunk.gyro[chunk.present], chunk.stamp[chunk.present]
-        ready.append(denoiser.process(rates, stamp=stamp, accel=accel))
+        ready.append(denoiser.process(chunk.gyro[chunk.present], **chunk.inputs(with_pair)))
         waiting.append((chunk, luggage))
         yield from finished()
     if waiting:

@@ -3,7 +3,7 @@
 import abc
 import contextlib
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,6 +62,21 @@ class Chunk:
     """The share of the recording that has been read, this chunk included."""
     temperature: Floats | None = None
     """°C, (n,)"""
+    still: Floats | None = None
+    """What odometry says: 1 still, 0 moving, (n,)"""
+    angle: Floats | None = None
+    """Of a gimbal, from its accelerometer pair: rad, (n,)"""
+    angular_accel: Floats | None = None
+    """Likewise: rad/s², (n,)"""
+
+    def inputs(self, with_pair: bool) -> dict[str, Floats]:
+        """The keywords of `Denoiser.process`, for the samples that are present.
+
+        Only `fusion_kf` takes the pair.
+        """
+        names = ["stamp", "accel", "still", "temperature", *["angle", "angular_accel"] * with_pair]
+        columns = {name: getattr(self, name) for name in names}
+        return {name: rows[self.present] for name, rows in columns.items() if rows is not None}
 
     @property
     def present(self) -> NDArray[np.bool_] | slice:
@@ -127,6 +142,18 @@ class Recording(abc.ABC):
     def warn(self, subject: str, text: str) -> None:
         """Keep a warning; a later one on the same subject replaces it."""
         self._warnings[subject] = text
+
+    def follow(self, values: Mapping[str, Any], remapped: Mapping[str, str] | None = None) -> None:
+        """From now on, chunks carry what a node with these parameters hears on its side topics.
+
+        `remapped` gives the recorded names of those topics where they are not the node's own.
+        """
+        for key in filter(values.get, ("still_topic", "temperature_topic", "lever_arm_m")):
+            self.warn(key, f"{key} has no effect here: only a bag has other topics to read")
+
+    def temperature_topics(self) -> list[str]:
+        """What could be given to `follow` as `temperature_topic`."""
+        return []
 
     def chunks(self) -> Iterator[Chunk]:
         """All samples, in order."""

@@ -3,6 +3,7 @@
 Signals are ours, not rclpy's, so that the context is still up while the last samples go out.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -59,6 +60,7 @@ def denoise_node(filter: str | None = None) -> int:
         from gyro_denoise.ros.spin import spin
 
         node = DenoiseNode(filter)
+        gc.freeze()  # Or a full collection would walk all of numba while samples wait.
         signals.patient = True
         spin(node, lambda: not signals.received, node.streams if node.params.fast_executor else ())
         return node
@@ -97,6 +99,10 @@ def ama_dwt_dmkf_node() -> int:
 
 def fusion_kf_node() -> int:
     return denoise_node("fusion_kf")
+
+
+def wiener_node() -> int:
+    return denoise_node("wiener")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 
 import dataclasses
 import functools
+import importlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -13,36 +14,39 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.subscription import Subscription
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
-from gyro_denoise.block import UNKNOWN
+from gyro_denoise import kernel
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
-from gyro_denoise.kernel import COMPILED
-from gyro_denoise.messages import imu_cdr
-from gyro_denoise.messages.node_params import NodeParams, PairParams, node_specs
-from gyro_denoise.params import build, validate
-from gyro_denoise.ros import pair, parameters
-from gyro_denoise.ros.relay import Relay
+from gyro_denoise.messages.imu_cdr import ImuMessage
+from gyro_denoise.messages.node_params import NodeParams, node_specs
+from gyro_denoise.messages.relay import Relay
+from gyro_denoise.messages.side_topics import SideTopics
+from gyro_denoise.params import Spec, build, validate
+from gyro_denoise.ros import parameters
+from gyro_denoise.ros.losses import Losses
+from gyro_denoise.ros.preparation import Preparation
 from gyro_denoise.ros.reporter import TICK_S, Reporter
-from gyro_denoise.ros.stillness import Stillness
 from gyro_denoise.ros.watchdog import SILENCE_S, Watchdog
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.events import WARN
-from gyro_denoise.stream.settings import Settings, parameter_specs
-from gyro_denoise.stream.warm_up import warm_up
+from gyro_denoise.stream.settings import parameter_specs
 
 INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
 # A whole frame at once would overflow subscribers' queues, so it goes out a few at a time.
 _PUBLISHED_PER_INPUT, _PUBLISHED_PER_TICK = 4, 100
+_Info = Mapping[str, Any]
 
 
 class DenoiseNode(Node):
     """Runs `filter`, or the one that the `filter` parameter names. Works in any executor."""
 
     def __init__(self, filter: str | None = None, **node_options: Any) -> None:
+        self._specs: dict[str, Spec] = {}
         super().__init__(
             f"{filter or 'denoise'}_node",
             automatically_declare_parameters_from_overrides=True,
@@ -55,25 +59,31 @@ class DenoiseNode(Node):
                 f"input and output are the same topic, {topic}, so the node would filter its own "
                 f"output; remap {OUTPUT} to another"
             )
-        denoiser = Denoiser(self.params.filter, **self._denoiser_values(self._values))
-        warm_up(denoiser.settings)
-        self._relay = Relay(denoiser, self.params)
-        self._outbox = self._relay.outbox
-        pair_params = build(PairParams, self._values)
-        self._pair = pair.PairMatcher(pair_params, self.params) if pair_params.lever_arm_m else None
-        self._stillness = Stillness(self.params) if self.params.still_topic else None
+        values = self._denoiser_values(self._values)
+        self._preparation = Preparation(self.params.filter, values)
+        self._relay = Relay(Denoiser(self.params.filter, **values))
+        self._relay.filtering = False
+        self._outbox, self._form = self._relay.outbox, self.params.form
+        self._sides: SideTopics[ImuMessage] = SideTopics(self._values)
+        self._losses = Losses(functools.partial(self.count_publishers, topic))
 
         reliable = self.params.input_reliability == "reliable"
-        self._watchdog = Watchdog(self, topic, reliable, self._relay, self._pair, self._stillness)
-        self._reporter = Reporter(self, self._relay, self._conditions, self._pair is not None)
-        depth = max(self.params.output_depth, 2 * denoiser.delay_samples)
+        self._watchdog = Watchdog(self, topic, reliable, self._relay, self._sides, self._losses)
+        hardware_id, has_pair = self.params.hardware_id or topic, self._sides.has_pair
+        self._reporter = Reporter(
+            self, self._relay, self._conditions, self._losses, has_pair, hardware_id
+        )
+        depth = max(self.params.output_depth, 2 * self._preparation.delay_samples)
         self._publisher = self.create_publisher(Imu, OUTPUT, depth)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_timer(TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.add_on_set_parameters_callback(self._check_change)
         self.streams = self._subscribe(reliable)
-        """The raw subscriptions that carry samples, the gyro's last."""
-        self._announce(topic)
+        """The raw subscriptions that carry samples, the gyro's last, each with its callback."""
+        self._route = f"{topic} -> {self._publisher.topic_name}"
+        self._prepare()
+        if not self._relay.filtering:
+            self.get_logger().info(f"passing through until compiled: {self._route}")
 
     def finish(self) -> None:
         """Publish every sample still held, and wait a moment for subscribers to have them."""
@@ -83,6 +93,20 @@ class DenoiseNode(Node):
             self._publish(_PUBLISHED_PER_TICK)
             time.sleep(TICK_S / 2.0 if self._outbox else 0.0)
         self._publisher.wait_for_all_acked(Duration(seconds=1))
+
+    def destroy_node(self) -> None:
+        self._preparation.close()
+        super().destroy_node()
+
+    def set_parameters(self, parameter_list: list[Any]) -> list[SetParametersResult]:
+        return [self.set_parameters_atomically([change]) for change in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: list[Any]) -> SetParametersResult:
+        """The parameter services come through here."""
+        changes = parameters.as_meant(self, parameter_list, self._specs)
+        if not changes:
+            return SetParametersResult(successful=True)
+        return super().set_parameters_atomically(changes)
 
     def _declare(self, filter: str | None) -> None:
         asked = parameters.given_values(self).get("filter", filter or DEFAULT_FILTER)
@@ -97,75 +121,63 @@ class DenoiseNode(Node):
 
     def _subscribe(self, reliable: bool) -> list[Any]:
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
-        wanted: list[tuple[Any, str, Callable[[bytes], None]]] = []
-        if self._stillness:
-            wanted.append((self._stillness.message_type, self.params.still_topic, self._on_still))
-        for side, topic in enumerate(pair.TOPICS if self._pair else ()):
-            wanted.append((Imu, topic, functools.partial(self._on_accel, side)))
-        wanted.append((Imu, INPUT, self._on_imu))
         qos = QoSProfile(depth=self.params.input_depth, reliability=policy)
-        return [self.create_subscription(*entry, qos, raw=True) for entry in wanted]
+        wanted: list[tuple[Any, str, Callable[..., None]]] = []
+        for source in self._sides.sources:
+            module, _, name = source.type.replace("/", ".").rpartition(".")
+            kind = getattr(importlib.import_module(module), name)
+            wanted.append((kind, source.topic, functools.partial(self._on_side, kind, source.hear)))
+        streams = []
+        for kind, topic, callback in (*wanted, (Imu, INPUT, self._on_imu)):
+            has_info = hasattr(Subscription, "CallbackType")  # Humble passes the message alone.
+            fitted = callback if has_info else functools.partial(callback, info={})
+            streams.append((self.create_subscription(kind, topic, fitted, qos, raw=True), callback))
+        return streams
 
-    def _announce(self, topic: str) -> None:
+    def _announce(self) -> None:
         chosen = {k: v for k, v in self._values.items() if v != self._specs[k].default}
         settings = ", ".join(f"{name}={value}" for name, value in chosen.items())
-        delay = self._relay.denoiser.delay_samples
+        delay = self._preparation.delay_samples
         self.get_logger().info(
-            f"{self.params.filter} is ready: {topic} -> {self._publisher.topic_name}; "
+            f"{self.params.filter} is ready: {self._route}; "
             + (f"{settings}; other settings are defaults" if chosen else "default settings")
             + (f"; output is up to {delay} samples late" if delay else "")
-            + ("" if COMPILED else "; numba is absent, so filters run interpreted")
+            + ("" if kernel.COMPILED else f"; {kernel.why_interpreted}, so filters run interpreted")
         )
 
-    def _on_imu(self, data: bytes) -> None:
+    def _on_imu(self, data: bytes, info: _Info) -> None:
         if self._changed:
             self._apply_change()
-        if not (data := self._readable(data)):
-            return
-        if self._pair:
+        self._losses.see(info.get("publication_sequence_number"))
+        message = self._read(ImuMessage, data, self._form, Imu)
+        if message and self._sides.sources:
             now = time.monotonic()
-            self._pair.add_gyro(data, now)
+            self._sides.add(message, message.stamp, now)
             self._match(now)
-        else:
-            self._denoise(data, None)
+        elif message:
+            self._relay.push(message)
+            self._publish(_PUBLISHED_PER_INPUT)
 
-    def _on_accel(self, side: int, data: bytes) -> None:
-        assert self._pair
-        if data := self._readable(data):
-            now = time.monotonic()
-            self._pair.add_accel(side, data, now)
-            self._match(now)
+    def _on_side(self, kind: Any, hear: Callable[..., None], data: bytes, info: _Info) -> None:
+        now = time.monotonic()
+        self._read(hear, data, now, kind)
+        self._match(now)
 
-    def _on_still(self, data: bytes) -> None:
-        assert self._stillness
-        if message := self._deserialize(data, self._stillness.message_type):
-            self._stillness.hear(message, time.monotonic())
-
-    def _readable(self, data: bytes) -> bytes:
-        """The Imu in the plain encoding that we patch, through rclpy if need be; else nothing."""
+    def _read(self, read: Callable[..., Any], data: bytes, argument: Any, kind: Any) -> Any:
+        """`read(data, argument)`. Bytes in another encoding go through rclpy first."""
         try:
-            imu_cdr.locate(data)
+            return read(data, argument)
         except ValueError:
-            message = self._deserialize(data, Imu)
-            return bytes(serialize_message(message)) if message else b""
-        return data
-
-    def _deserialize(self, data: bytes, message_type: Any) -> Any:
-        try:
-            return deserialize_message(data, message_type)
-        except Exception:  # rclpy's errors have no public base class.
-            self._relay.unreadable += 1
-            return None
+            try:
+                return read(bytes(serialize_message(deserialize_message(data, kind))), argument)
+            except Exception:  # rclpy's errors have no public base class.
+                self._relay.unreadable += 1
+                return None
 
     def _match(self, now: float) -> None:
-        for data, measured in self._pair.ready(now) if self._pair else ():
-            self._denoise(data, measured)
-
-    def _denoise(self, data: bytes, measured: tuple[float, float] | None) -> None:
-        still = self._stillness
-        hint = still.hint(imu_cdr.stamp_of(data), time.monotonic()) if still else UNKNOWN
-        self._relay.push(data, hint, measured)
-        self._publish(_PUBLISHED_PER_INPUT)
+        for message, side in self._sides.ready(now):
+            self._relay.push(message, side)
+            self._publish(_PUBLISHED_PER_INPUT)
 
     def _publish(self, most: int) -> None:
         while self._outbox and most:
@@ -175,6 +187,9 @@ class DenoiseNode(Node):
     def _on_tick(self) -> None:
         if self._changed:
             self._apply_change()
+        else:
+            self._prepare()
+        self._losses.settle()
         self._match(time.monotonic())
         silent_s = self._watchdog.silent_s()
         if silent_s > SILENCE_S:  # The stream has ended, and so has its last frame.
@@ -192,6 +207,7 @@ class DenoiseNode(Node):
         return response
 
     def _conditions(self) -> Iterator[Condition]:
+        yield from self._preparation.conditions()
         yield from self._watchdog.conditions()
         if self._ignored:
             yield Condition(WARN, "ignored_settings", " | ".join(self._ignored))
@@ -204,7 +220,7 @@ class DenoiseNode(Node):
         ours = {change.name: change.value for change in changes if change.name in self._specs}
         try:
             values = self._stored_values() | validate(ours, self._specs)
-            warm_up(Settings(self.params.filter, self._denoiser_values(values)))
+            self._preparation.check(self._denoiser_values(values))
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         self._changed = True
@@ -216,7 +232,15 @@ class DenoiseNode(Node):
     def _apply_change(self) -> None:
         self._changed, self._values = False, self._stored_values()
         self.params = build(NodeParams, self._values)
-        self._relay.denoiser.configure(**self._denoiser_values(self._values))
-        self._relay.configure(self.params)
-        if self._stillness:
-            self._stillness.params = self.params
+        self._form = self.params.form
+        self._sides.configure(self.params)
+        self._preparation.want(self._denoiser_values(self._values))
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Between two samples, let the filter take over, or take its new settings."""
+        if settings := self._preparation.step():
+            self._relay.denoiser.configure(**settings.values)
+            if not self._relay.filtering:
+                self._relay.filtering = True
+                self._announce()

@@ -4,15 +4,17 @@ The node must be made with `automatically_declare_parameters_from_overrides`: th
 way to see a key that nobody declared, such as a misspelt one.
 """
 
+import array
+import contextlib
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.node_params import ROS_KEYS, every_spec, is_near_miss
@@ -45,9 +47,49 @@ def declare(node: Node, known: Mapping[str, Spec]) -> tuple[dict[str, Any], list
         values[name] = value = spec.convert(name, given.get(name, spec.default))
         if name in given:
             node.undeclare_parameter(name)
-        as_ros = list(value) if isinstance(value, tuple) else value
-        node.declare_parameter(name, as_ros, _descriptor(spec), ignore_override=True)
+        node.declare_parameter(name, _listed(value), _descriptor(spec), ignore_override=True)
     return values, warnings
+
+
+def as_meant(node: Node, changes: list[Parameter], known: Mapping[str, Spec]) -> list[Parameter]:
+    """What `ros2 param set` or `load` sent, with numbers as numbers, and less what changes nothing.
+
+    Those commands read 1e-4 as text, and likewise a list that mixes 1 and 0.5. Loading a dump
+    also sets every read-only parameter, to the value that it has.
+    """
+    meant = []
+    for change in changes:
+        if not node.has_parameter(change.name):
+            meant.append(change)
+            continue
+        spec, present = known.get(change.name), _listed(node.get_parameter(change.name).value)
+        value = _listed(change.value)
+        if not isinstance(present, str):
+            value = _numbers_in(value)
+        if spec:
+            with contextlib.suppress(InputError):  # The node's own check gives the reason.
+                value = _listed(spec.convert(change.name, value))
+                change = Parameter(change.name, value=value)
+        unchanged = value == present and isinstance(value, bool) == isinstance(present, bool)
+        if not unchanged or (spec and spec.live):
+            meant.append(change)
+    return meant
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple | array.array) else value
+
+
+def _numbers_in(value: Any) -> Any:
+    """The number or the list of numbers that text spells. Anything else is returned as it is."""
+    with contextlib.suppress(ValueError):
+        if isinstance(value, str) and value.strip().startswith("["):
+            return [float(item) for item in value.strip().strip("[]").split(",")]
+        if isinstance(value, str):
+            return float(value)
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            return [float(item) for item in value]
+    return value
 
 
 def _descriptor(spec: Spec) -> ParameterDescriptor:
@@ -70,24 +112,23 @@ def _descriptor(spec: Spec) -> ParameterDescriptor:
 
 def _files_that_missed(node: Node) -> Iterator[str]:
     """ROS silently skips settings that are keyed to another node's name or namespace."""
-    arrived = {name.split(".")[0] for name in node.get_parameters_by_prefix("")}
+    name = node.get_fully_qualified_name()
     for flag, path in zip(sys.argv, sys.argv[1:]):
         if flag != "--params-file":
             continue
+        from gyro_denoise.recordings import param_file
+
         try:
-            names = set(_setting_names(yaml.safe_load(Path(path).read_bytes())))
-        except (OSError, yaml.YAMLError):
+            file = param_file.read(Path(path))
+        except (OSError, InputError):
             continue  # rcl has read the file, and its word counts.
-        if names and not names & arrived:
+        if _has_settings(file.entries) and not _has_settings(file.entries_for(name)):
             yield (
-                f"no setting in {Path(path).name} reached {node.get_fully_qualified_name()}; "
-                "key the file with /** or with that name"
+                f"no setting in {Path(path).name} reached {name}; "
+                "start the file with /**: or with that name"
             )
 
 
-def _setting_names(tree: Any) -> Iterator[str]:
-    for key, branch in tree.items() if isinstance(tree, dict) else ():
-        if key == "ros__parameters" and isinstance(branch, dict):
-            yield from (str(name).split(".")[0] for name in branch)
-        else:
-            yield from _setting_names(branch)
+def _has_settings(entries: Iterable[Any]) -> bool:
+    """Those that every node has, such as use_sim_time, do not count."""
+    return any(not entry.key.startswith(ROS_KEYS) for entry in entries)

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Vector3Stamped
-from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Header
 
-from gyro_denoise.ros.relay import Relay
+from gyro_denoise.messages.relay import Relay
+from gyro_denoise.ros.losses import Losses
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.events import ERROR, OK
 from gyro_denoise.stream.statistics.stats import Stats
@@ -44,8 +44,11 @@ class Reporter:
         node: Node,
         relay: Relay,
         node_conditions: Callable[[], Iterable[Condition]],
+        losses: Losses,
         has_pair: bool,
+        hardware_id: str,
     ) -> None:
+        self._losses, self._hardware_id = losses, _plain(hardware_id)
         self._node, self._relay, self._node_conditions = node, relay, node_conditions
         self._fields = PLOTTED_STATS | (PLOTTED_PAIR_STATS if has_pair else {})
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -54,7 +57,7 @@ class Reporter:
             for name in (*self._fields, *PLOTTED_TERMS)
         }
         self._terms = {name: [0.0, 0.0, 0.0] for name in PLOTTED_TERMS}
-        self._header, self._plotted = Header(), 0
+        self._plotted = 0
         self._logged: dict[str, tuple[float, float]] = {}  # by condition: when, and the pause
         self._work: Iterator[None] = iter(())
 
@@ -65,6 +68,13 @@ class Reporter:
 
     def _one_second(self) -> Iterator[None]:
         """Four rounds of five ticks. Each plots, and prepares one status of the diagnostics."""
+        if not self._relay.filtering:  # There are no statistics yet.
+            self._publish([self._summary(None)])
+            for _ in range(round(1.0 / TICK_S)):
+                yield
+                if self._relay.filtering:
+                    break
+            return
         statuses = []
         for axis in range(4):
             stats = self._relay.denoiser.stats
@@ -86,37 +96,41 @@ class Reporter:
         relay = self._relay
         if relay.latest is None or relay.received == self._plotted:
             return
-        self._header, self._plotted = deserialize_message(relay.latest, Imu).header, relay.received
+        self._plotted = relay.received
         figures = {name: getattr(stats, field).tolist() for name, field in self._fields.items()}
-        message = Vector3Stamped(header=self._header)
+        message = Vector3Stamped(header=self._latest_header())
         for name, values in (figures | self._terms).items():
             # One NaN would end rqt_plot's autoscaling for good, so "not measured" is 0.
             vector = message.vector
             vector.x, vector.y, vector.z = (v if math.isfinite(v) else 0.0 for v in values)
             self._plots[name].publish(message)
 
+    def _latest_header(self) -> Header:
+        latest = self._relay.latest
+        return deserialize_message(latest.data, Imu).header if latest else Header()
+
     def _axis_status(self, stats: Stats, axis: int) -> DiagnosticStatus:
         name = "xyz"[axis]
         values = {f"{name} {key}": value for key, value in stats.axis_values(axis).items()}
         return self._status(f"{name} axis", OK, "statistics", values)
 
-    def _summary(self, stats: Stats) -> DiagnosticStatus:
+    def _summary(self, stats: Stats | None) -> DiagnosticStatus:
         relay = self._relay
         conditions = list(self._node_conditions())
-        conditions += [
-            condition
-            for condition in stats.conditions
-            if stats.samples or condition.name not in _SENSOR_CONDITIONS
-        ]
+        if stats:
+            hidden = () if stats.samples else _SENSOR_CONDITIONS
+            conditions += [one for one in stats.conditions if one.name not in hidden]
         conditions.sort(key=lambda condition: -condition.level)
         self._log([condition for condition in conditions if condition.level != OK])
-        values = stats.stream_values() | {
+        values = (stats.stream_values() if stats else {}) | {
             "messages": relay.received,
+            "dropped_messages": self._losses.dropped,
             "marked_invalid": relay.marked_invalid,
             "unreadable_messages": relay.unreadable,
             "filter_failures": relay.failures,
         }
-        running = f"{stats.filter} is {'running' if relay.received else 'waiting for input'}"
+        name = relay.denoiser.settings.entry.name
+        running = f"{name} is {'running' if relay.received else 'waiting for input'}"
         message = " | ".join(condition.message for condition in conditions) or running
         return self._status("stream", conditions[0].level if conditions else OK, message, values)
 
@@ -127,7 +141,7 @@ class Reporter:
             level=bytes([level]),
             name=f"{self._node.get_fully_qualified_name().lstrip('/')}: {part}",
             message=_plain(message),
-            hardware_id=_plain(self._header.frame_id) or "imu",
+            hardware_id=self._hardware_id,
             values=[
                 KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
                 for key, value in values.items()
@@ -137,11 +151,9 @@ class Reporter:
 
     def _publish(self, statuses: list[DiagnosticStatus]) -> None:
         now = self._node.get_clock().now()
-        if now.nanoseconds == 0:  # Sim time with no /clock. The aggregator dislikes zero stamps.
-            now = Clock().now()
-        self._diagnostics.publish(
-            DiagnosticArray(header=Header(stamp=now.to_msg()), status=statuses)
-        )
+        # Under sim time, until /clock comes, the input's stamps are all that tells that time.
+        stamp = now.to_msg() if now.nanoseconds else self._latest_header().stamp
+        self._diagnostics.publish(DiagnosticArray(header=Header(stamp=stamp), status=statuses))
 
     def _log(self, conditions: list[Condition]) -> None:
         """A condition that lasts is repeated ever more rarely."""

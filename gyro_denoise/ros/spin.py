@@ -11,8 +11,9 @@ _CHORES_S = 0.025
 
 
 def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -> None:
-    """Run the node. Its raw subscriptions in `streams` bypass the executor, if rclpy allows it.
+    """Run the node. `streams` bypass the executor, if rclpy allows it.
 
+    Each is a raw subscription, with a function that takes the bytes and the message's info.
     For every message the executor rebuilds its wait set from all timers and services, which costs
     several times what filtering does.
     """
@@ -39,7 +40,7 @@ class _DirectWait:
         self._wait_set = rclpy_implementation.WaitSet(
             len(streams), 0, 0, 0, 0, 0, node.context.handle
         )
-        self._streams = [(stream.handle, stream.msg_type, stream.callback) for stream in streams]
+        self._streams = [(one.handle, one.msg_type, callback) for one, callback in streams]
         self._wait(0.0)  # Try every call now, while it is still possible to fall back.
         self._take()
 
@@ -61,4 +62,4 @@ class _DirectWait:
         for handle, message_type, callback in self._streams:
             taken = handle.take_message(message_type, True)
             if taken is not None:
-                callback(taken[0])
+                callback(*taken)

@@ -2,19 +2,22 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from gyro_denoise.ros.pair import TOPICS, PairMatcher
-from gyro_denoise.ros.relay import Relay
-from gyro_denoise.ros.stillness import Stillness
+from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.pair import TOPICS
+from gyro_denoise.messages.relay import Relay
+from gyro_denoise.messages.side_topics import SideTopics
+from gyro_denoise.ros.losses import Losses
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.events import ERROR, WARN
 
 SILENCE_S = 2.0
 _RECENT_S = 10.0
-_IMU = "sensor_msgs/msg/Imu"
+_IMU = imu_cdr.TYPE
 
 
 class _Counter:
@@ -39,12 +42,12 @@ class Watchdog:
         topic: str,
         reliable: bool,
         relay: Relay,
-        pair: PairMatcher | None,
-        stillness: Stillness | None,
+        sides: SideTopics[Any],
+        losses: Losses,
     ) -> None:
         self._node, self._topic, self._reliable = node, topic, reliable
-        self._relay, self._pair, self._stillness = relay, pair, stillness
-        self._input, self._matches = _Counter(), _Counter()
+        self._relay, self._sides, self._losses = relay, sides, losses
+        self._input, self._matches, self._dropped = _Counter(), _Counter(), _Counter()
         self._failures, self._invalid, self._unreadable = _Counter(), _Counter(), _Counter()
 
     def silent_s(self) -> float:
@@ -65,13 +68,28 @@ class Watchdog:
         if self._unreadable.is_recent(relay.unreadable):
             message = f"dropped messages that are not of their type ({relay.unreadable} so far)"
             yield Condition(ERROR, "unreadable", message)
+        if self._dropped.is_recent(self._losses.dropped):
+            yield Condition(
+                WARN,
+                "dropped",
+                f"dropped input messages ({self._losses.dropped} so far): the node's queue or the "
+                "network overflowed; check the CPU load, input_depth and input_reliability",
+            )
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
+        if len(publishers) > 1:
+            names = sorted(f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers)
+            yield Condition(
+                WARN,
+                "several_publishers",
+                f"{self._topic} has {len(names)} publishers, whose samples are mixed: "
+                f"{', '.join(names)}; if one of them reads this node's output, that is a loop",
+            )
         if self.silent_s() > SILENCE_S:
-            yield self._why_silent()
+            yield self._why_silent(publishers)
         elif relay.received:
             yield from self._side_topics()
 
-    def _why_silent(self) -> Condition:
-        publishers = self._node.get_publishers_info_by_topic(self._topic)
+    def _why_silent(self, publishers: list[Any]) -> Condition:
         types = {publisher.topic_type for publisher in publishers}
         if types and _IMU not in types:
             message = f"no input: {self._topic} carries {', '.join(sorted(types))}, not {_IMU}"
@@ -88,20 +106,23 @@ class Watchdog:
 
     def _side_topics(self) -> Iterator[Condition]:
         now, resolve = time.monotonic(), self._node.resolve_topic_name
-        if self._pair:
-            sides = zip(TOPICS, self._pair.sides)
+        pair, params = self._sides.pair, self._sides.params
+        if self._sides.has_pair:
+            sides = zip(TOPICS, pair.sides)
             quiet = [resolve(topic) for topic, side in sides if now - side.heard_at > 1.0]
             if quiet:
                 message = f"accelerometer {' and '.join(quiet)} is quiet; using the gyro alone"
                 yield Condition(WARN, "pair_quiet", message)
-            elif self._matches.idle_s(self._pair.matched) > SILENCE_S:
+            elif self._matches.idle_s(pair.matched) > SILENCE_S:
                 yield Condition(
                     WARN,
                     "pair_unmatched",
                     "the accelerometers' stamps do not match the gyro's; using the gyro alone. "
                     "Check their clocks, pair_tolerance_s and pair_wait_s",
                 )
-        if self._stillness and self._stillness.heard_at < 0.0:
-            params = self._stillness.params
-            message = f"no {params.still_type} message has come on {resolve(params.still_topic)}"
-            yield Condition(WARN, "no_stillness", message)
+        for name, kind, topic, readings in (
+            ("no_stillness", params.still_type, params.still_topic, self._sides.still),
+            ("no_thermometer", "temperature", params.temperature_topic, self._sides.temperature),
+        ):
+            if topic and readings.heard_at < 0.0:
+                yield Condition(WARN, name, f"no {kind} message has come on {resolve(topic)}")

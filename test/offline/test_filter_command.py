@@ -69,7 +69,8 @@ def test_a_bag_keeps_every_other_byte(cli, bag, tmp_path, output):
 )
 @pytest.mark.heavy
 def test_messages_are_those_of_the_nodes_relay(cli, tmp_path, settings):
-    from gyro_denoise.ros.relay import Relay
+    from gyro_denoise.messages.imu_cdr import ImuMessage
+    from gyro_denoise.messages.relay import Relay
 
     bag = write_bag(
         tmp_path / "bag", GYRO, edit=lambda i: {"covariance": -1.0 if i % 97 == 5 else 4.0}
@@ -79,9 +80,9 @@ def test_messages_are_those_of_the_nodes_relay(cli, tmp_path, settings):
 
     node = build(NodeParams, settings)
     stream = {key: settings[key] for key in gd.parameter_specs(node.filter) if key in settings}
-    relay = Relay(gd.Denoiser(node.filter, **stream), node)
+    relay = Relay(gd.Denoiser(node.filter, **stream))
     for _, data in read_bag(bag)["/imu/data_raw"]:
-        relay.push(data)
+        relay.push(ImuMessage(data, node.form))
     relay.flush()
     assert [data for _, data in read_bag(tmp_path / "out")["/imu/data_denoised"]] == list(
         relay.outbox
@@ -208,3 +209,12 @@ def test_every_parameter_is_listed(cli):
     listing = cli("filter", "--list-params", "--filter", "shakf").out
     for name, spec in gd.parameter_specs("shakf").items():
         assert name in listing and spec.help in listing
+
+
+def test_a_side_topic_that_cannot_be_replayed_is_named(cli, tmp_path):
+    bag = write_bag(tmp_path / "bag", GYRO[:500])
+    sides = ["--set=still_topic=odom", "--set=temperature_topic=/imu/data_raw"]
+    result = cli("filter", bag, "-o", "out.csv", *sides)
+    assert result.status == 0 and "the bag has no topic odom" in result.err
+    assert "not sensor_msgs/msg/Temperature" in result.err
+    assert "still_topic has no effect" in cli("filter", "out.csv", "-o", "2.csv", sides[0]).err

@@ -1,6 +1,10 @@
 """Faults in what surrounds a node. Those in the samples themselves are in test_faults.py."""
 
+import os
+import signal
+
 import numpy as np
+import pytest
 from signals import as_messages, noise, simulated
 
 import gyro_denoise as gd
@@ -133,3 +137,59 @@ def test_a_cut_message_is_dropped_and_a_padded_one_is_read(start):
     out = rig.send([message + bytes(16) for message in messages])
     assert np.array_equal(wire.bodies([m[: len(messages[0])] for m in out]), wire.bodies(messages))
     rig.status("(1 so far)", ERROR)
+
+
+def reports_of(rig):
+    """A function that gives this node's diagnostics so far."""
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    heard = rig.listen(DiagnosticArray, "/diagnostics")
+    return lambda: [r for r in heard if f"/{r.status[0].name}".startswith(f"{rig.namespace}/")]
+
+
+def test_hardware_id_and_sim_time_hold_from_the_first_report(start):
+    from rosgraph_msgs.msg import Clock
+
+    rig = start("denoise_node", use_sim_time=True)
+    reports = reports_of(rig)
+    rig.wait(reports)
+    rig.send(wire.encode(10**9 * 40 + 10**7 * np.arange(50), noise(50)))
+    rig.wait(lambda: reports()[-1].header.stamp.sec == 40)
+    clock, now = rig.publisher("/clock", Clock), Clock()
+    now.clock.sec = 77
+    rig.wait(lambda: clock.publish(now) or reports()[-1].header.stamp.sec == 77)
+    assert {report.header.stamp.sec for report in reports()} == {0, 40, 77}
+    names = {status.hardware_id for report in reports() for status in report.status}
+    assert names == {f"{rig.namespace}/imu/data_raw"}
+
+
+def test_several_publishers_are_named_and_their_numbers_are_no_losses(start, ros):
+    from rig import BEST_EFFORT
+    from sensor_msgs.msg import Imu
+
+    rig = start("denoise_node", hardware_id="left")
+    messages, _ = as_messages(simulated(1.0))
+    rig.send(messages[:100])
+    other = ros.create_node("madgwick", namespace=rig.namespace)
+    publisher = other.create_publisher(Imu, "imu/data_raw", BEST_EFFORT)
+    status = rig.status(f"{rig.namespace}/madgwick, {rig.namespace}/rig", WARN)
+    for message in messages[100:105]:
+        publisher.publish(message), rig.idle(0.1), rig.send([message])
+    assert rig.values()["dropped_messages"] == "0" and status.hardware_id == "left"
+    other.destroy_node()
+
+
+@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="it numbers no messages")
+@pytest.mark.parametrize("fast", [True, False])
+def test_messages_that_overflow_the_queue_are_counted(start, fast):
+    rig = start("denoise_node", input_depth=5, fast_executor=fast)
+    messages, _ = as_messages(simulated(1.0))
+    rig.send(messages[:1])
+    rig.process.send_signal(signal.SIGSTOP)
+    for message in messages[1:-1]:
+        rig.connect().publish(message)
+    rig.process.send_signal(signal.SIGCONT)
+    rig.values()
+    rig.send(messages[-1:])
+    rig.status("dropped input messages", WARN)
+    assert int(rig.values()["dropped_messages"]) == len(messages) - len(rig.outputs) > 0

@@ -41,6 +41,7 @@ def test_real_recordings_come_out_whole_and_equal_to_the_library(start, recordin
     ("node", "params"),
     [
         *((node, {}) for node in NODES),
+        ("wiener_node", {"bandwidth_hz": 20}),
         ("denoise_node", {}),
         ("denoise_node", {"filter": "lowpass", "cutoff_hz": 30}),
         ("denoise_node", {"filter": "shakf", "fast_executor": False}),

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from signals import as_messages, simulated
 
 import gyro_denoise as gd
@@ -97,3 +98,68 @@ def test_shipped_files_reach_a_renamed_node(start, name):
     rig.wait(lambda: "is ready" in rig.log)
     assert "default settings" not in rig.log or "shakf is ready" in rig.log
     assert "ignored" not in rig.status().message
+
+
+def send(rig, changes):
+    from rcl_interfaces.srv import SetParameters
+
+    results = rig.call(SetParameters, "set_parameters", parameters=changes).results
+    return {c.name: result.reason for c, result in zip(changes, results) if not result.successful}
+
+
+def dump(rig):
+    from rcl_interfaces.srv import GetParameters, ListParameters
+    from rclpy.parameter import parameter_value_to_python
+
+    names = rig.call(ListParameters, "list_parameters").result.names
+    values = rig.call(GetParameters, "get_parameters", names=names).values
+    return dict(zip(names, map(parameter_value_to_python, values)))
+
+
+@pytest.fixture
+def ros2_param(ros):
+    """The functions with which `ros2 param set` and `load` read their text."""
+    if not hasattr(ros.parameter, "get_parameter_value"):
+        pytest.skip("this rclpy leaves that to the ros2 command")
+    return ros.parameter
+
+
+def test_numbers_that_ros2_param_set_sends_as_text_are_taken(start, ros2_param):
+    from rcl_interfaces.msg import Parameter
+
+    def typed(**texts):
+        read = ros2_param.get_parameter_value
+        return send(rig, [Parameter(name=name, value=read(text)) for name, text in texts.items()])
+
+    rig = start("irwe_akf_node")
+    meant = {
+        "process_noise_ratio": ("1e-4", 1e-4),
+        "noise_std_rad_s": ("[1e-3, 2e-3, 3e-3]", [1e-3, 2e-3, 3e-3]),
+        "initial_bias_rad_s": ("[0, 0.5, -1e-3]", [0.0, 0.5, -1e-3]),
+        "initial_bias_std_rad_s": ("1e-2", [0.01]),
+        "hold_samples": ("1e1", 10),
+    }
+    assert not typed(**{name: text for name, (text, _) in meant.items()})
+    refused = typed(process_noise_ratio="1e9", max_gap_s="nan", remove_bias="1", rate_hz="1e2")
+    assert len(refused) == 4 and "read-only" in refused["rate_hz"]
+    stored = dump(rig)
+    assert {name: stored[name] for name in meant} == {n: value for n, (_, value) in meant.items()}
+
+
+def test_a_node_loads_its_own_dump_and_starts_from_it(start, ros2_param, tmp_path):
+    given = "noise_std_rad_s: [1e-5, 0.001, 2e-5]\n    wheel_slip: 1e-6"
+    rig = start("fusion_kf_node", *params_file(tmp_path, given))
+    before, path = dump(rig), tmp_path / "dump.yaml"
+    path.write_text(yaml.dump({"/**": {"ros__parameters": before}}))
+    assert rig.set("bias_drift_rad_s2", 0.5).successful
+    loaded = ros2_param.parameter_dict_from_yaml_file(str(path), use_wildcard=True)
+    assert send(rig, list(loaded.values())) == {}
+    assert dump(rig) == before
+    assert dump(start("fusion_kf_node", "--params-file", str(path))) == before
+
+
+@pytest.mark.parametrize("elsewhere", ["", "/**:\n  ros__parameters:\n    use_sim_time: true\n"])
+def test_use_sim_time_does_not_hide_that_a_file_missed(start, tmp_path, elsewhere):
+    flag, path = params_file(tmp_path, "rate_hz: 100.0\n    use_sim_time: true", key="old_name")
+    Path(path).write_text(elsewhere + Path(path).read_text())
+    start("denoise_node", flag, path, rate_hz=50).status("no setting in params.yaml")

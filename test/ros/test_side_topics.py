@@ -1,4 +1,7 @@
-"""The gimbal's accelerometer pair, and odometry's word on stillness."""
+"""The gimbal's accelerometer pair, odometry and temperature."""
+
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -7,6 +10,7 @@ from signals import noise
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.analysis.scores import rms
+from gyro_denoise.recordings import InputOptions, open_recording
 from gyro_denoise.units import GRAVITY
 
 RATE_HZ, ARM_M, BIAS = 500.0, 0.1, 0.01
@@ -59,10 +63,10 @@ def test_the_pair_is_matched_by_stamp_and_the_node_outlives_it(start):
 
 @pytest.mark.parametrize("kind", ["odometry", "twist", "twist_stamped"])
 def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind):
-    from gyro_denoise.messages.node_params import NodeParams
-    from gyro_denoise.ros.stillness import Stillness
+    from geometry_msgs.msg import Twist, TwistStamped
+    from nav_msgs.msg import Odometry
 
-    message_type = Stillness(NodeParams(still_type=kind)).message_type
+    message_type = {"odometry": Odometry, "twist": Twist, "twist_stamped": TwistStamped}[kind]
     gyro = noise(3400) + np.array([0.0, 0.0, 0.02])
     gyro[450:, 2] += 0.05  # A steady turn begins after odometry has fallen silent.
     messages = wire.encode(wire.stamps_ns(len(gyro), 100.0), gyro)
@@ -75,3 +79,106 @@ def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind)
     assert float(rig.values()["z bias (rad/s)"]) == pytest.approx(0.02, abs=0.002)
     turning = wire.rates(rig.send(messages[400:]))
     assert turning[100:, 2].mean() == pytest.approx(0.05, rel=0.05)
+
+
+def test_a_silent_thermometer_is_named(start):
+    rig = start("denoise_node", temperature_topic="imu/temperature")
+    messages = wire.encode(wire.stamps_ns(5000, 100.0), noise(5000))
+
+    def warned():
+        rig.send([messages.pop(0)])
+        return f"no temperature message has come on {rig.namespace}/imu/temperature" in rig.log
+
+    rig.wait(warned)
+
+
+def robot_with_side_topics(samples):
+    """By topic, its type and its messages with their stamps. The IMU's come last."""
+    from nav_msgs.msg import Odometry
+    from rclpy.serialization import serialize_message
+    from sensor_msgs.msg import Imu, Temperature
+
+    _, gyro, pair = gimbal(samples)
+    gyro[: samples // 2] = noise(samples // 2) + BIAS
+    stamps = wire.stamps_ns(samples, RATE_HZ)
+
+    def slow(kind, every, fill):
+        for index in range(0, samples, every):
+            message, stamp = kind(), int(stamps[index]) - 1000
+            message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 10**9)
+            fill(message, index / samples)
+            yield stamp, serialize_message(message)
+
+    def drive(message, done):
+        message.twist.twist.linear.x = float(done >= 0.5)
+
+    def warm(message, done):
+        message.temperature = 20.0 + 4.0 * done
+
+    def imu(shift, accel):
+        return Imu, list(zip((stamps + shift).tolist(), wire.encode(stamps + shift, gyro, accel)))
+
+    return {
+        "odom": (Odometry, list(slow(Odometry, 50, drive))),
+        "imu/temperature": (Temperature, list(slow(Temperature, 250, warm))),
+        "imu_accel_1/data_raw": imu(200_000, pair[0]),
+        "imu_accel_2/data_raw": imu(-300_000, pair[1]),
+        "imu/data_raw": imu(0, None),
+    }
+
+
+def record(path, namespace, topics):
+    from rosbags.rosbag2 import Writer
+    from rosbags.typesys import Stores, get_typestore
+
+    store, rows = get_typestore(Stores.ROS2_HUMBLE), []
+    with Writer(path, version=8) as writer:
+        for topic, (kind, messages) in topics.items():
+            name = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+            connection = writer.add_connection(f"{namespace}/{topic}", name, typestore=store)
+            rows += [(connection, stamp, data) for stamp, data in messages]
+        for row in sorted(rows, key=lambda row: row[1]):
+            writer.write(*row)
+
+
+@pytest.mark.heavy
+def test_a_bag_predicts_the_node_side_topics_included(start, tmp_path):
+    rosbags = pytest.importorskip("rosbags.rosbag2")
+    sides = {"still_topic": "odom", "temperature_topic": "imu/temperature", "lever_arm_m": ARM_M}
+    curve = {"bias_curve_temperatures_c": [20.0, 30.0], "bias_curve_rad_s": [0.0] * 3 + [0.002] * 3}
+    params = {"filter": "fusion_kf", "pair_wait_s": 5.0, **sides, **curve}
+    topics = robot_with_side_topics(4000)  # Several batches, in the bag.
+    rig = start("denoise_node", **params)
+    *others, (_, (_, imu)) = topics.items()
+    queues = [(rig.publisher(topic, kind), list(messages)) for topic, (kind, messages) in others]
+
+    def lead(index):
+        """The side topics run ahead, so that only their stamps can pair them with the rates."""
+        for publisher, queue in queues if index % 50 == 0 else ():
+            while queue and queue[0][0] < imu[index][0] + 300_000_000:
+                publisher.publish(queue.pop(0)[1])
+            rig.idle(0.01 if index else 0.3)
+
+    live = rig.send([data for _, data in imu], before=lead)
+    record(tmp_path / "bag", rig.namespace, topics)
+
+    with open_recording(tmp_path / "bag", InputOptions(f"{rig.namespace}/imu/data_raw")) as bag:
+        assert bag.temperature_topics() == [f"{rig.namespace}/imu/temperature"]
+
+    def offline(output, without=""):
+        settings = [f"--set={key}={value}" for key, value in params.items() if key != without]
+        words = ["filter", "bag", "--topic", f"{rig.namespace}/imu/data_raw", "-o", output]
+        subprocess.run(
+            [sys.executable, "-m", "gyro_denoise", *words, *settings], cwd=tmp_path, check=True
+        )
+        return tmp_path / output
+
+    def table(*args):
+        return np.loadtxt(offline(*args), delimiter=",", skiprows=1)[:, 1:]
+
+    with rosbags.Reader(offline("out")) as reader:
+        predicted = [data for c, _, data in reader.messages() if c.topic.endswith("_denoised")]
+    assert np.array_equal(wire.bodies(predicted), wire.bodies(live))
+    assert np.allclose(table("out.csv"), wire.rates(live), rtol=0, atol=1e-8)
+    for key in sides:
+        assert not np.allclose(table(f"{key}.csv", key), wire.rates(live), rtol=0, atol=1e-6), key

@@ -1,20 +1,20 @@
 """Bags with a denoised Imu topic added."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator, Mapping
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.imu_batch import ImuBatch
+from gyro_denoise.messages.imu_cdr import Form
 from gyro_denoise.recordings.bag import imu
 from gyro_denoise.recordings.bag.reader import BagRecording
-from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Message, Topic
+from gyro_denoise.recordings.bag.side_replay import Batch
+from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Topic
 from gyro_denoise.recordings.bag.writer import BagWriter
 from gyro_denoise.recordings.csv_writer import three_axes
 from gyro_denoise.recordings.denoising import denoise_chunks
-from gyro_denoise.recordings.recording import Chunk, Floats, Recording
+from gyro_denoise.recordings.recording import Chunk, Recording
 from gyro_denoise.stream.denoiser import Denoiser
-from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
 
 _LATEST_STAMP_S = 2**31 - 1
 _RAW_ID = 1
@@ -31,6 +31,8 @@ class DenoisedBag:
 
     def __init__(self, recording: Recording, topic: str, published_std: float = 0.0) -> None:
         self._recording, self._published_std = recording, published_std
+        if isinstance(recording, BagRecording):
+            recording.form = recording.form._replace(stddev=published_std)
         self.topics = dict(_input_topics(recording))
         if any(existing.name == topic for existing in self.topics.values()):
             raise InputError(f"the bag already has {topic}; name another with --output-topic")
@@ -41,21 +43,21 @@ class DenoisedBag:
     def write(
         self, writer: BagWriter, denoiser: Denoiser, progress: Callable[[float], None]
     ) -> None:
-        for chunk, sources, rates in denoise_chunks(denoiser, self._copy_input(writer)):
-            payloads = [message[2] for message in sources]
-            patched = imu.edited(payloads, functools.partial(self._publish, rates))
-            writer.add([(self._id, m[1], payload) for m, payload in zip(sources, patched)])
+        for chunk, batch, rates in denoise_chunks(denoiser, self._copy_input(writer)):
+            assert batch.parsed
+            patched = batch.parsed.with_rates(three_axes(rates, self._recording.axes, 0.0))
+            writer.add([(self._id, m[1], data) for m, data in zip(batch.imu_messages, patched)])
             progress(chunk.done)
 
-    def _copy_input(self, writer: BagWriter) -> Iterator[tuple[Chunk, list[Message]]]:
+    def _copy_input(self, writer: BagWriter) -> Iterator[tuple[Chunk, Batch]]:
         """Pass the input on. Each flush waits for the denoised messages, to interleave them."""
-        for messages, imu_messages, chunk in self._input():
-            writer.add(messages)
-            if chunk:
-                yield chunk, imu_messages
+        for batch in self._input():
+            writer.add(batch.messages)
+            if batch.chunk:
+                yield batch.chunk, batch
             writer.flush()
 
-    def _input(self) -> Iterator[tuple[list[Message], list[Message], Chunk | None]]:
+    def _input(self) -> Iterator[Batch]:
         if isinstance(self._recording, BagRecording):
             yield from self._recording.batches()
             return
@@ -64,17 +66,8 @@ class DenoisedBag:
                 raise InputError("a time is negative, missing or too large for a bag; write a .csv")
             gyro = three_axes(chunk.gyro, self._recording.axes, 0.0)
             messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel)
-            yield messages, messages, chunk
-
-    def _publish(self, rates: Floats, bodies: Floats) -> None:
-        """Edit the bodies as a node does: the new rates, SI units, and the chosen covariance."""
-        recording, scales, unmark = self._recording, (1.0, 1.0), False
-        if isinstance(recording, BagRecording):  # A table's messages were made in SI.
-            scales = GYRO_UNITS[recording.gyro_unit], ACCEL_UNITS[recording.accel_unit]
-            unmark = recording.options.ignore_invalid_covariance
-        imu_cdr.to_published_form(bodies, *scales, unmark, self._published_std)
-        present = bodies[:, imu_cdr.GYRO_COVARIANCE] != -1
-        bodies[present, imu.GYRO] = three_axes(rates, recording.axes, 0.0)[present]
+            parsed = ImuBatch([m[2] for m in messages], Form(stddev=self._published_std))
+            yield Batch(messages, messages, parsed, chunk)
 
 
 def _input_topics(recording: Recording) -> Mapping[int, Topic]:

@@ -2,29 +2,23 @@
 
 import dataclasses
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages.imu_batch import ImuBatch
+from gyro_denoise.messages.imu_cdr import AS_IT_CAME, Form
+from gyro_denoise.messages.side_topics import TEMPERATURE_TYPE, SideTopics
 from gyro_denoise.params import nearest
-from gyro_denoise.recordings.bag import imu
+from gyro_denoise.recordings.bag.side_replay import Batch, SideReplay, find_topic
 from gyro_denoise.recordings.bag.source import Bag
 from gyro_denoise.recordings.bag.storage import IMU, TRUTH_TOPIC, Message
 from gyro_denoise.recordings.recording import HEAD_SAMPLES, Chunk, Floats, Recording
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
-
-
-class Batch(NamedTuple):
-    """Consecutive messages of a bag, and those of the Imu topic among them."""
-
-    messages: list[Message]
-    imu_messages: list[Message]
-    chunk: Chunk | None
 
 
 class BagRecording(Recording):
@@ -37,6 +31,11 @@ class BagRecording(Recording):
         self.gyro_unit = options.gyro_unit or options.message_gyro_unit
         self.gyro_unit_stated = options.gyro_unit is not None
         self.accel_unit = options.accel_unit or options.message_accel_unit
+        scales = GYRO_UNITS[self.gyro_unit], ACCEL_UNITS[self.accel_unit]
+        self.form = Form(*scales, options.ignore_invalid_covariance)
+        """How a node would convert the messages."""
+        self._node_values: Mapping[str, Any] = {}
+        self._side_ids: dict[str, int] = {}
         self.facts["format"] = f"{self.bag.format} bag, {count(len(self.bag.files), 'file')}"
         self.facts["gyro"] = f"{self.topic} in {self.gyro_unit}"
         self._truth_id = self._truth_topic()
@@ -49,6 +48,23 @@ class BagRecording(Recording):
     def files(self) -> list[Path]:
         beside = [self.bag.files[0].with_name("metadata.yaml")]
         return [self.path, *self.bag.files, *(path for path in beside if path.exists())]
+
+    def follow(self, values: Mapping[str, Any], remapped: Mapping[str, str] | None = None) -> None:
+        self._node_values, self._side_ids = values, {}
+        topics = self.bag.topics
+        for source in SideTopics(values).sources:
+            name = (remapped or {}).get(source.topic, source.topic)
+            id_, problem = find_topic(topics, name, source.type, str(self.topic))
+            if id_ is not None and next(self.bag.batches([id_]), None):
+                self._side_ids[source.topic] = id_
+            else:
+                problem = problem if id_ is None else f"{topics[id_].name} is empty"
+                self.warn(source.topic, f"{problem}, so the filter ran without it")
+        if self._side_ids:
+            self.facts["side topics"] = ", ".join(topics[i].name for i in self._side_ids.values())
+
+    def temperature_topics(self) -> list[str]:
+        return [topic.name for topic in self.bag.topics.values() if topic.type == TEMPERATURE_TYPE]
 
     def _choose_topic(self) -> int:
         topics = self.bag.topics
@@ -96,7 +112,7 @@ class BagRecording(Recording):
     def _choose_clock(self) -> None:
         stream = (message for batch, _ in self.bag.batches([self.topic_id]) for message in batch)
         messages = list(itertools.islice(stream, HEAD_SAMPLES))
-        stamp, _ = self._decode(messages)
+        stamp = self._decode(messages).stamp
         stamped = stamp != 0
         self._on_receive_time = 2 * stamped.sum() < len(stamp) or not np.ptp(stamp)
         self._receive_to_stamp_s = 0.0
@@ -107,9 +123,9 @@ class BagRecording(Recording):
         else:
             self._receive_to_stamp_s = float(np.median((stamp - _received(messages))[stamped]))
 
-    def _decode(self, messages: list[Message]) -> tuple[Floats, Floats]:
+    def _decode(self, messages: list[Message], form: Form = AS_IT_CAME) -> ImuBatch:
         try:
-            return imu.decode([message[2] for message in messages])
+            return ImuBatch([message[2] for message in messages], form)
         except ValueError as error:
             raise InputError(
                 f"{self.path}: a message on {self.topic} is no sensor_msgs/Imu ({error}); "
@@ -123,14 +139,30 @@ class BagRecording(Recording):
                 yield batch._replace(chunk=batch.chunk and self._accept(batch.chunk))
 
     def _read(self) -> Iterator[Chunk]:
-        chunks = (batch.chunk for batch in self._batches([self.topic_id]) if batch.chunk)
+        wanted = {self.topic_id, *self._side_ids.values()}
+        chunks = (batch.chunk for batch in self._batches(wanted) if batch.chunk)
         return chunks if self._truth_id is None else self._with_truth(chunks, self._truth_id)
 
     def _batches(self, topics: Collection[int]) -> Iterator[Batch]:
+        if not self._side_ids:
+            yield from self._imu_batches(topics)
+            return
+        units = {"accel_unit": self.accel_unit}
+        replay = SideReplay({**self._node_values, **units}, self._side_ids, self.topic_id)
+        yield from replay.play(self._imu_batches(topics))
+        for id_, number in replay.unreadable.items():
+            name = self.bag.topics[id_].name
+            self.warn(name, f"skipped {count(number, 'unreadable message')} on {name}")
+        for doubt in replay.doubts():
+            self.warn("pair", doubt)
+
+    def _imu_batches(self, topics: Collection[int]) -> Iterator[Batch]:
         read, first_ns, last_ns = 0, 0, 0
         for messages, done in self.bag.batches(topics):
             own = [message for message in messages if message[0] == self.topic_id]
-            yield Batch(messages, own, self._chunk(own, done, not read) if own else None)
+            parsed = self._decode(own, self.form) if own else None
+            chunk = self._chunk(own, parsed, done, not read) if parsed else None
+            yield Batch(messages, own, parsed, chunk)
             if own:
                 first_ns, last_ns = first_ns if read else own[0][1], own[-1][1]
                 read += len(own)
@@ -140,8 +172,10 @@ class BagRecording(Recording):
             saved = f"read {share} of {self.topic}, {(last_ns - first_ns) / 1e9:.1f} s"
             self.warn("damage", f"{saved}: {self.bag.damage}")
 
-    def _chunk(self, messages: list[Message], done: float, is_first: bool) -> Chunk:
-        stamp, body = self._decode(messages)
+    def _chunk(
+        self, messages: list[Message], parsed: ImuBatch, done: float, is_first: bool
+    ) -> Chunk:
+        stamp, no_gyro = parsed.stamp, parsed.no_gyro
         unstamped = stamp == 0
         unstamped[0] &= not is_first  # A simulation's clock starts at 0.
         if self._on_receive_time:
@@ -150,11 +184,8 @@ class BagRecording(Recording):
             self.warn("stamps", "some header stamps are zero; using their receive times instead")
             stamp = np.where(unstamped, _received(messages) + self._receive_to_stamp_s, stamp)
 
-        gyro = body[:, imu.GYRO] * GYRO_UNITS[self.gyro_unit]
-        accel = body[:, imu.ACCEL] * ACCEL_UNITS[self.accel_unit]
-        marks = body[:, [imu_cdr.GYRO_COVARIANCE, imu_cdr.ACCEL_COVARIANCE]] == -1
-        no_gyro, no_accel = marks.T & (not self.options.ignore_invalid_covariance)
-        accel[no_accel] = np.nan
+        gyro = parsed.gyro
+        gyro[no_gyro] *= self.form.gyro_scale  # The message keeps its unit; a chunk is all SI.
         if no_gyro.any():
             self.warn(
                 "absent",
@@ -164,7 +195,7 @@ class BagRecording(Recording):
         return Chunk(
             stamp=stamp,
             gyro=gyro,
-            accel=None if no_accel.all() else accel,
+            accel=None if parsed.no_accel.all() else parsed.accel,
             marked_absent=no_gyro if no_gyro.any() else None,
             done=done,
         )
@@ -175,8 +206,8 @@ class BagRecording(Recording):
         stamps, rates = np.array([-np.inf]), np.full((1, 3), np.nan)
         for chunk in chunks:
             while stamps[-1] < chunk.stamp[-1] and (batch := next(batches, None)):
-                more, bodies = self._decode(batch[0])
-                stamps, rates = np.append(stamps, more), np.vstack([rates, bodies[:, imu.GYRO]])
+                more = self._decode(batch[0])
+                stamps, rates = np.append(stamps, more.stamp), np.vstack([rates, more.gyro])
             index = np.searchsorted(stamps, chunk.stamp).clip(max=len(stamps) - 1)
             truth = np.where((stamps[index] == chunk.stamp)[:, None], rates[index], np.nan)
             yield dataclasses.replace(chunk, truth=truth)

@@ -3,14 +3,15 @@
 import collections
 import math
 from collections.abc import Iterator
+from typing import Generic, TypeVar
 
 from gyro_denoise.filters.fusion_kf.five_state import pair_geometry
-from gyro_denoise.messages import imu_cdr
-from gyro_denoise.messages.node_params import NodeParams, PairParams
-from gyro_denoise.units import ACCEL_UNITS
+from gyro_denoise.messages.imu_cdr import AS_IT_CAME, ImuMessage
+from gyro_denoise.messages.node_params import PairParams
 
 TOPICS = ("imu_accel_1/data_raw", "imu_accel_2/data_raw")
 _KEPT_READINGS = 8192
+_Sample = TypeVar("_Sample")
 
 
 class _Side:
@@ -34,44 +35,44 @@ class _Side:
         return value if nearest <= tolerance else math.nan
 
 
-class PairMatcher:
+class PairMatcher(Generic[_Sample]):
     """A rate waits briefly for its accelerations, and not at all while a topic is quiet.
 
     `now` is a steady clock, in seconds.
     """
 
-    def __init__(self, params: PairParams, node: NodeParams) -> None:
+    def __init__(self, params: PairParams) -> None:
         self._params = params
-        self._scale = ACCEL_UNITS[node.accel_unit] * (-1.0 if params.pair_inverted else 1.0)
-        self._honours_mark = not node.ignore_invalid_covariance
+        self.form = AS_IT_CAME
         self.sides = (_Side(), _Side())
-        self._waiting: collections.deque[tuple[bytes, float, float]] = collections.deque()
+        self._waiting: collections.deque[tuple[_Sample, float, float]] = collections.deque()
         self._last_stamp, self._period = math.nan, 0.0
         self.matched = 0
 
-    def add_accel(self, side: int, data: bytes, now: float) -> None:
-        if self._honours_mark and imu_cdr.body_value(data, imu_cdr.ACCEL_COVARIANCE) == -1.0:
+    def hear(self, side: int, data: bytes, now: float) -> None:
+        """Take an accelerometer's message."""
+        message = ImuMessage(data, self.form)
+        if message.accel is None:
             return
-        stamp, readings = imu_cdr.stamp_of(data), self.sides[side].readings
+        stamp, readings = message.stamp, self.sides[side].readings
         while readings and readings[-1][0] > stamp:  # Time stepped back, or that stamp was wrong.
             readings.pop()
-        value = imu_cdr.body_value(data, imu_cdr.ACCEL + self._params.pair_axis)
-        readings.append((stamp, value * self._scale))
+        value = message.accel[self._params.pair_axis]
+        readings.append((stamp, -value if self._params.pair_inverted else value))
         self.sides[side].heard_at = now
 
-    def add_gyro(self, data: bytes, now: float) -> None:
-        stamp = imu_cdr.stamp_of(data)
+    def add_gyro(self, sample: _Sample, stamp: float, now: float) -> None:
         interval, self._last_stamp = stamp - self._last_stamp, stamp
         if 0.0 < interval < 1.0:
             self._period += (interval - self._period) * (0.05 if self._period else 1.0)
-        self._waiting.append((data, stamp, now))
+        self._waiting.append((sample, stamp, now))
 
-    def ready(self, now: float) -> Iterator[tuple[bytes, tuple[float, float] | None]]:
-        """The gyro messages that need wait no longer, each with (angle, acceleration) or None."""
+    def ready(self, now: float) -> Iterator[tuple[_Sample, float, tuple[float, float]]]:
+        """The samples that need wait no longer, each with its stamp and (angle, acceleration)."""
         p = self._params
         tolerance = p.pair_tolerance_s or max(0.5 * self._period, 1e-6)
         while self._waiting:
-            data, stamp, arrived_at = self._waiting[0]
+            sample, stamp, arrived_at = self._waiting[0]
             hopeful = all(now - side.heard_at < p.pair_wait_s for side in self.sides)
             complete = all(side.has_reached(stamp - tolerance) for side in self.sides)
             if hopeful and not complete and now - arrived_at < p.pair_wait_s:
@@ -81,6 +82,6 @@ class PairMatcher:
             if math.isfinite(first + second):
                 self.matched += 1
                 angle, angular_accel = pair_geometry(first, second, p.lever_arm_m)
-                yield data, (float(angle), float(angular_accel))
+                yield sample, stamp, (float(angle), float(angular_accel))
             else:
-                yield data, None
+                yield sample, stamp, (math.nan, math.nan)

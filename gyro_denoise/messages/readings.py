@@ -1,0 +1,41 @@
+"""A slow topic's readings, looked up by the stamps of the gyro's samples."""
+
+import collections
+import math
+
+_FURTHEST_AHEAD_S = 10.0  # No queue holds samples this long, so such a stamp is another clock's.
+_KEPT_READINGS = 8192
+
+
+class Readings:
+    """A reading counts from its stamp until the next one, or for `timeout_s`. No sample waits.
+
+    One that has no stamp, or whose stamp cannot be on the gyro's clock, counts from the next
+    sample instead. `now` is a steady clock, in seconds.
+    """
+
+    def __init__(self, timeout_s: float, missing: float) -> None:
+        self.timeout_s, self._missing = timeout_s, missing
+        self.heard_at = -math.inf
+        self._coming: collections.deque[tuple[float, float]] = collections.deque(
+            maxlen=_KEPT_READINGS
+        )
+        self._value, self._since, self._last_asked = missing, 0.0, math.nan
+
+    def add(self, stamp: float, value: float, now: float) -> None:
+        while self._coming and self._coming[-1][0] > stamp:  # Time stepped back.
+            self._coming.pop()
+        self._coming.append((stamp, value))
+        self.heard_at = now
+
+    def at(self, stamp: float, now: float) -> float:
+        """The value for the sample with this stamp. Ask for each sample, in order."""
+        coming = self._coming
+        while coming and not (stamp and 0.0 < coming[0][0] - stamp <= _FURTHEST_AHEAD_S):
+            own, self._value = coming.popleft()
+            self._since = own if own and 0.0 <= stamp - own <= self.timeout_s else stamp
+        age = abs(stamp - self._since)
+        if stamp == self._last_asked:  # The gyro's stamps are stuck, or all zero.
+            age = max(age, now - self.heard_at)
+        self._last_asked = stamp
+        return self._value if age <= self.timeout_s else self._missing

@@ -1,0 +1,102 @@
+"""Serialized Imu in, serialized Imu out.
+
+Converting a message to a Python object and back costs more than any filter, so the rates are read
+from the bytes and patched into them. Every other byte goes out as it came in.
+"""
+
+import collections
+import math
+import struct
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from gyro_denoise.messages.imu_cdr import ImuMessage
+from gyro_denoise.messages.side_topics import Side
+from gyro_denoise.stream.denoiser import Denoiser
+from gyro_denoise.stream.inputs import NO_ROWS, Inputs
+
+_ROW = struct.Struct("=9d")
+_NO_ACCEL, _NO_SIDE = (math.nan,) * 3, Side()
+_RETRY_S = 1.0
+
+
+class Relay:
+    """Feeds a `Denoiser`. One output goes to `outbox` for each input, whatever happens."""
+
+    def __init__(self, denoiser: Denoiser) -> None:
+        self.denoiser = denoiser
+        self.filtering = True
+        """While this is false, messages pass through and the denoiser is left alone."""
+        self.outbox: collections.deque[bytes] = collections.deque()
+        self.latest: ImuMessage | None = None
+        self.received = 0
+        self.marked_invalid = 0
+        self.unreadable = 0
+        self.failures = 0
+        self.failure = ""
+        self._retry_at = 0.0
+        self._held: collections.deque[tuple[ImuMessage, bool]] = collections.deque()
+
+        # One row, written with a single call: rates, stamp, acceleration, stillness, temperature.
+        self._row = np.zeros(9)
+        self._gimbal_axis = denoiser.settings.values.get("gimbal_axis")
+        angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
+        angular_accel = angle.copy()
+        row = self._row
+        self._inputs = Inputs(
+            row[None, :3], row[3:4], row[None, 4:7], angle, angular_accel, row[7:8], row[8:]
+        )
+
+    def push(self, message: ImuMessage, side: Side = _NO_SIDE) -> None:
+        self.latest = message
+        self.received += 1
+        gyro, accel = message.gyro, message.accel or _NO_ACCEL
+        self.marked_invalid += gyro is None
+        if gyro is None or not self.filtering or (self._retry_at and not self._recovered()):
+            self._held.append((message, False))
+            self._release(())
+            return
+        _ROW.pack_into(self._row.data, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
+        if self._gimbal_axis is not None:
+            at = (0, self._gimbal_axis)
+            self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel
+        self._held.append((message, True))
+        try:
+            self._release(self.denoiser.run(self._inputs).tolist())
+        except Exception as error:  # A robot is better served by raw rates than by none.
+            self._fail(error)
+
+    def flush(self) -> None:
+        """Finish the messages that a filter working in frames still holds."""
+        try:
+            if self._held:
+                self._release(self.denoiser.flush().tolist())
+        except Exception as error:
+            self._fail(error)
+
+    def reset(self) -> None:
+        self.flush()
+        self.denoiser.reset()
+
+    def _release(self, rows: Sequence[Sequence[float]]) -> None:
+        """Match finished rates with the oldest messages. Those not filtered keep their place."""
+        held, used = self._held, 0
+        while held and (used < len(rows) or not held[0][1]):
+            message, filtered = held.popleft()
+            self.outbox.append(message.with_rates(rows[used]) if filtered else message.data)
+            used += filtered
+
+    def _fail(self, error: Exception) -> None:
+        self.failures += 1
+        self.failure = f"{type(error).__name__}: {error}"
+        self._retry_at = time.monotonic() + _RETRY_S
+        self.outbox.extend(message.data for message, _ in self._held)
+        self._held.clear()
+        self.denoiser.reset()
+
+    def _recovered(self) -> bool:
+        if time.monotonic() >= self._retry_at:
+            self._retry_at = 0.0
+        return not self._retry_at
