@@ -1,0 +1,172 @@
+"""Turns a launch file's arguments into `launch` actions."""
+
+import contextlib
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+    TimerAction,
+)
+from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, Argument, Arguments, remarks
+from gyro_denoise.ros.launching.filter_node import FilterNode, filter_node
+from gyro_denoise.ros.launching.playback import LOSSLESS, playback
+from gyro_denoise.ros.launching.scope import Scope, has_parent
+from launch import LaunchDescription
+
+PACKAGE = "gyro_denoise"
+_READY = b" is ready: "  # The node logs this once its filter is in charge.
+_RESPAWN_DELAY_S = 1.0  # Keeps a node that cannot start from taking a whole core.
+_PLOT_DELAY_S = 3.0  # rqt_plot drops the topics that do not exist yet when it starts.
+
+
+@dataclass
+class Request:
+    """One use of a launch file."""
+
+    args: Arguments
+    node: FilterNode
+    included: bool
+
+    def end(self, event: Any, context: Any) -> list[Any]:
+        """For `on_exit`: end the launch, but never a parent's because of a failure."""
+        if context.is_shutdown or (self.included and event.returncode != 0):
+            return []
+        return [Shutdown(reason=f"{event.action.name} ended")]
+
+
+def describe(
+    declared: Mapping[str, Argument], actions: Callable[[Request], list[Any]]
+) -> LaunchDescription:
+    """A launch description with these arguments. Inside a parent, a mistake is only logged."""
+    scope = Scope(declared)
+
+    def start(context: Any) -> list[Any]:
+        included, given = has_parent(context), scope.take(context)
+        for remark in remarks(declared, given, context.launch_configurations):
+            get_logger(PACKAGE).warning(remark)
+        try:
+            args = Arguments(declared, given)
+            shipped = Path(get_package_share_directory(PACKAGE), "config")
+            pushed = context.launch_configurations.get("ros_namespace", "")
+            return actions(Request(args, filter_node(args, shipped, pushed), included))
+        except Exception as error:  # Whatever it is, the rest of a robot must keep running.
+            if not included:
+                raise
+            get_logger(PACKAGE).error(f"the filter was not started: {error}")
+            return []
+
+    # These serve --show-args. The group keeps their defaults from a parent's later declarations.
+    declarations = [
+        DeclareLaunchArgument(name, default_value=each.default, description=each.help)
+        for name, each in declared.items()
+    ]
+    return LaunchDescription([GroupAction(declarations), OpaqueFunction(function=start)])
+
+
+def denoise(request: Request, source: Any = None) -> list[Any]:
+    """The node and any plot. A `source` of samples is started once the filter is in charge."""
+    wanted = request.node
+    files = [wanted.params_file] if wanted.params_file else []
+    node = Node(
+        package=PACKAGE,
+        executable="denoise_node",
+        name=wanted.name,
+        namespace=wanted.namespace,
+        parameters=[*files, wanted.overrides] if wanted.overrides else files,
+        remappings=list(wanted.remappings.items()),
+        output="screen",
+        additional_env={"RCUTILS_LOGGING_BUFFERED_STREAM": "0"},
+        respawn=wanted.respawn,
+        respawn_delay=_RESPAWN_DELAY_S,
+        on_exit=request.end if source and not (request.included or wanted.respawn) else None,
+    )
+    waiting = ([source] if source else []) + (_plot(wanted) if wanted.plot else [])
+    return [_when_ready(node, waiting), node]
+
+
+def demo(request: Request) -> list[Any]:
+    args = request.args
+    settings = {"preset": args["preset"], "motion": args["motion"]}
+    sensor = Node(
+        package=PACKAGE,
+        executable="imu_sim_node",
+        namespace=request.node.namespace,
+        parameters=[settings, {"duration_s": args.number("duration_s"), "wait_for_subscribers": 1}],
+        remappings=[(INPUT, request.node.topic(INPUT))],
+        output="screen",
+        on_exit=request.end,
+    )
+    return denoise(request, sensor)
+
+
+def replay(request: Request) -> list[Any]:
+    node = request.node
+    plan = playback(request.args, node)
+    if not _is_installed("ros2bag"):
+        raise InputError("replay needs `ros2 bag`; install ros-$ROS_DISTRO-rosbag2")
+    for warning in plan.warnings:
+        get_logger(PACKAGE).warning(warning)
+    node.overrides |= LOSSLESS
+    with tempfile.NamedTemporaryFile(
+        "w", prefix="replay_qos_", suffix=".yaml", delete=False
+    ) as qos:
+        qos.write(plan.qos_overrides())
+
+    def after_playing(event: Any, context: Any) -> list[Any]:
+        if context.is_shutdown or event.returncode != 0:
+            return request.end(event, context)
+        words = [sys.executable, "-m", f"{__package__}.drain", node.full_name, plan.output]
+        return [ExecuteProcess(cmd=words, name="wait_for_last_sample", on_exit=request.end)]
+
+    player = ExecuteProcess(
+        cmd=plan.command(Path(qos.name)), name="bag_play", output="screen", on_exit=after_playing
+    )
+    tidy = OnShutdown(on_shutdown=lambda *_: Path(qos.name).unlink(missing_ok=True))
+    return [RegisterEventHandler(tidy), *denoise(request, player)]
+
+
+def _when_ready(node: Any, actions: Sequence[Any]) -> RegisterEventHandler:
+    """Starts `actions` once, however the node's output is cut into pieces or repeated."""
+    waiting, recent = list(actions), b""
+
+    def on_output(output: Any) -> list[Any] | None:
+        nonlocal waiting, recent
+        recent = recent[-len(_READY) :] + output.text
+        if not waiting or _READY not in recent:
+            return None
+        started, waiting = waiting, []
+        return started
+
+    handler = OnProcessIO(target_action=node, on_stdout=on_output, on_stderr=on_output)
+    return RegisterEventHandler(handler)
+
+
+def _plot(node: FilterNode) -> list[Any]:
+    if not _is_installed("rqt_plot"):
+        get_logger(PACKAGE).warning("no plot: install ros-$ROS_DISTRO-rqt-plot")
+        return []
+    curves = [f"{node.topic(name)}/angular_velocity/x" for name in (INPUT, OUTPUT)]
+    plot = Node(package="rqt_plot", executable="rqt_plot", arguments=curves)
+    return [TimerAction(period=_PLOT_DELAY_S, actions=[plot])]
+
+
+def _is_installed(package: str) -> bool:
+    with contextlib.suppress(PackageNotFoundError):
+        return bool(get_package_share_directory(package))
+    return False

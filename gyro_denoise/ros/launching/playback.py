@@ -1,0 +1,100 @@
+"""What `ros2 bag play` is asked to play, and how, so that the node gets all of it."""
+
+import contextlib
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.ros.launching.arguments import OUTPUT, Arguments, checked_name
+from gyro_denoise.ros.launching.filter_node import FilterNode
+
+QUEUE = 100_000  # Messages: the deepest queue that the node allows.
+LOSSLESS = {"input_reliability": "reliable", "input_depth": QUEUE, "output_depth": QUEUE}
+"""The node's parameters during a replay, when a late message is better than a lost one."""
+RECORDED = "/recorded"
+"""Where a recorded output is played, if it is asked for, so that it stays apart from the new."""
+_DISCOVERY_S = 2.0  # The player waits this long for the node to find its publishers.
+_NO_TIME_LIMIT = "0"  # On its wait for receipts: DDS is slow to resend what a burst has lost.
+_SURE_RATE_HZ = 2000.0  # Messages a second that a node keeps up with on a small computer.
+
+
+class Contents(NamedTuple):
+    """What a bag's `metadata.yaml` says that it holds."""
+
+    counts: dict[str, int]
+    imus: list[str]
+    duration_s: float
+
+
+@dataclass
+class Playback:
+    bag: Path
+    rate: float
+    read: list[str]
+    """The topics that the node reads."""
+    extra: list[str] | None
+    """Those that the user asked for besides; None for all."""
+    output: str
+    clock: bool
+    warnings: list[str]
+
+    def qos_overrides(self) -> str:
+        """A bag replays each topic as it was published, which for a driver may be best effort."""
+        profile = {"reliability": "reliable", "history": "keep_last", "depth": QUEUE}
+        return yaml.safe_dump({topic: dict(profile) for topic in self.read})
+
+    def command(self, qos_file: Path) -> list[str]:
+        words = ["ros2", "bag", "play", str(self.bag), "--rate", str(self.rate)]
+        words += ["--delay", str(_DISCOVERY_S), "--wait-for-all-acked", _NO_TIME_LIMIT]
+        words += ["--qos-profile-overrides-path", str(qos_file)]
+        if self.clock:
+            words += ["--clock"]
+        if self.extra is None or self.output in self.extra:
+            words += ["--remap", f"{self.output}:={RECORDED}{self.output}"]
+        return words if self.extra is None else [*words, "--topics", *self.read, *self.extra]
+
+
+def playback(args: Arguments, node: FilterNode) -> Playback:
+    """Only what the node reads is played unless asked: a recorded command would drive the robot."""
+    bag, rate, read = args.path("bag"), args.number("rate"), node.topics_read()
+    if rate <= 0.0:
+        raise InputError(f"rate must be above 0, not '{args['rate']}'")
+    extra = None if args["topics"] == "all" else [t for t in _listed(args) if t not in read]
+    warnings = []
+    if held := _contents(bag):
+        if not held.counts.get(read[0]):
+            choices = f"set input to {' or '.join(held.imus)}" if held.imus else "it has no Imu"
+            raise InputError(f"the bag has no messages on {read[0]}; {choices}")
+        wanted = [*read, *(extra or ())]
+        warnings = [f"the bag has no messages on {t}" for t in wanted if not held.counts.get(t)]
+        count = sum(held.counts.get(topic, 0) for topic in read)
+        if count - _SURE_RATE_HZ * held.duration_s / rate > QUEUE:
+            warnings.append(
+                f"at this rate the node may fall more than {QUEUE:,} messages behind, and drop "
+                "some; lower rate, or use `gyro-denoise filter` on the bag"
+            )
+    clock = node.settings().get("use_sim_time") is True
+    return Playback(bag, rate, read, extra, node.topic(OUTPUT), clock, warnings)
+
+
+def _listed(args: Arguments) -> list[str]:
+    names = re.findall(r"[^\s,\[\]'\"]+", args["topics"])
+    return [checked_name("topics", f"/{name.lstrip('/')}") for name in names]
+
+
+def _contents(bag: Path) -> Contents | None:
+    """Nothing for a lone storage file, or for metadata that the player must judge for itself."""
+    with contextlib.suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        about = yaml.safe_load((bag / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
+        counts: dict[str, int] = {}
+        types: dict[str, Any] = {}
+        for entry in about["topics_with_message_count"]:
+            name = "/" + str(entry["topic_metadata"]["name"]).lstrip("/")
+            counts[name], types[name] = int(entry["message_count"]), entry["topic_metadata"]["type"]
+        imus = [name for name in counts if counts[name] and types[name] == "sensor_msgs/msg/Imu"]
+        return Contents(counts, imus, 1e-9 * int(about["duration"]["nanoseconds"]))
+    return None
