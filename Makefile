@@ -41,6 +41,8 @@ ifeq ($(ROS),sourced)
 	$(PYTHON) -m venv --system-site-packages $(VENV)
 	@# A newer NumPy would break the system's SciPy and message packages.
 	$(RUN) -c "import numpy; print('numpy==' + numpy.__version__)" > $(VENV)/pins.txt
+	@# numba cannot be imported beside the older coverage that ROS's tools bring on Ubuntu 24.04.
+	$(RUN) -m pip install -q "coverage>=7.6.1"
 else
 	$(PYTHON) -m venv $(VENV)
 	echo $(PINS) | tr ' ' '\n' > $(VENV)/pins.txt

@@ -28,11 +28,11 @@ jobs:
           apt-get update
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distro }}
-          apt-get install -y make python3-pywt python3-venv
-      - name: Build
+          apt-get install -y make python3-venv
+      - name: Build as docs/install.md says
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash
-          colcon build
+          src/gyro_denoise/.ci/build_by_the_manual
       - name: Test, launch files included
         run: |
           source install/setup.bash

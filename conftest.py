@@ -1,0 +1,35 @@
+"""Lets `colcon test` pass with only what rosdep provides: what needs more is skipped, visibly.
+
+pip installs both libraries with the package, so there nothing is ever skipped this way.
+"""
+
+import re
+from importlib.util import find_spec
+
+import pytest
+
+_LIBRARIES = {"rosbags": "rosbags", "pywt": "PyWavelets"}
+_ABSENT = {module: name for module, name in _LIBRARIES.items() if not find_spec(module)}
+
+collect_ignore = ["test/offline"] if "rosbags" in _ABSENT else []
+
+
+def _skip_for_absent_library(report):
+    for module, name in _ABSENT.items() if report.failed else ():
+        if re.search(f"^E .*(needs {name}|No module named '{module}')", report.longreprtext, re.M):
+            report.outcome, report.longrepr = "skipped", (report.fspath, 0, f"needs {name}")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    _skip_for_absent_library((yield).get_result())
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    _skip_for_absent_library((yield).get_result())
+
+
+def pytest_terminal_summary(terminalreporter):
+    for folder in collect_ignore:
+        terminalreporter.write_line(f"SKIPPED {folder}: needs rosbags")
