@@ -1,0 +1,56 @@
+"""What drivers do to a gyro's readings. `noise_std` is the sensor's, and a `size` of 1 typical."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gyro_denoise.simulate.situations.recording import Situation
+from gyro_denoise.units import DEG
+
+_SLOWEST_S = 1.0  # No sensor samples more rarely.
+_RANGE = 125.0 * DEG
+
+Random = np.random.Generator
+
+
+def dead_band(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """The firmware removes the bias itself, and sends zeros while all rates are small."""
+    gyro = s.gyro - s.bias[0]
+    moving = np.abs(gyro).max(axis=1, keepdims=True) > 6.0 * noise_std
+    return replace(s, gyro=gyro * moving, bias=s.bias - s.bias[0])
+
+
+def rounded(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Two decimals: rest is a constant."""
+    return replace(s, gyro=np.round(s.gyro, 2))
+
+
+def quantized(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Steps of several times the noise."""
+    step = 4.0 * noise_std * size
+    return replace(s, gyro=step * np.round(s.gyro / step))
+
+
+def sent_twice(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Every message comes more than once, stamp and all."""
+    return s.rows(np.arange(len(s.stamp)).repeat(max(round(2.0 * size), 2)))
+
+
+def held(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """The driver polls faster than the sensor samples, not always by a whole factor."""
+    copies = max(min(4.0 * size, _SLOWEST_S / np.diff(np.unique(s.stamp)).mean()), 1.0)
+    readings = np.ceil(np.arange(len(s.stamp)) // copies * copies).astype(int)
+    return replace(s.rows(readings), stamp=s.stamp)
+
+
+def jittery(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Stamped on arrival."""
+    period = s.stamp[1] - s.stamp[0]
+    jitter_s = min(1e-3 * size, 0.2 * period)
+    return replace(s, stamp=random.normal(s.stamp, jitter_s))
+
+
+def clipped(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """A range of 125 deg/s. What it cuts off is lost to any filter, so the truth loses it too."""
+    gyro = np.clip(s.gyro, -_RANGE, _RANGE)
+    return replace(s, gyro=gyro, truth=s.truth + (gyro - s.gyro))
