@@ -1,44 +1,20 @@
-"""Bias estimation: accuracy beside VQF, and what is left of steady turns."""
+"""What bias removal leaves of steady turns."""
 
-import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 import gyro_denoise as gd
 from benchmarks import data
 from benchmarks.table import print_table
-from gyro_denoise.analysis.scores import geometric_mean, rms
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate import PRESETS, ImuSimulator, SimChunk, SimParams
 from gyro_denoise.simulate.car import Leg, drive
-from gyro_denoise.units import DEG
 
 RATE_HZ = 100.0
-BROAD = ("broad_slow", "broad_fast", "broad_tapping")
-_ADDED = np.array([0.5, -0.7, 0.4]) * DEG
 _TURNS = (0.01, -0.01, 0.05, 0.2)
 _SEEDS = range(5)
-
-
-class Trial(NamedTuple):
-    gyro: Floats
-    accel: Floats
-    rate_hz: float
-    bias: Floats
-
-    def error_deg_s(self, estimate: Floats) -> float:
-        """RMS length of the error over the second half."""
-        return rms((estimate - self.bias)[len(estimate) // 2 :]) * math.sqrt(3.0) / DEG
-
-    def ours(self) -> float:
-        return self.error_deg_s(estimate(self.gyro, self.rate_hz, accel=self.accel)[0])
-
-    def vqf(self) -> float:
-        from vqf import VQF  # The tests share this module, and may run without it.
-
-        return self.error_deg_s(VQF(1.0 / self.rate_hz).updateBatch(self.gyro, self.accel)["bias"])
 
 
 def estimate(gyro: Floats, rate_hz: float | None = RATE_HZ, **given: Any) -> tuple[Floats, Floats]:
@@ -47,21 +23,6 @@ def estimate(gyro: Floats, rate_hz: float | None = RATE_HZ, **given: Any) -> tup
     denoiser = gd.Denoiser("fusion_kf", rate_hz, statistics=False, **given)
     trace = denoiser.trace(gyro, ["bias", "bias_std"], **inputs)
     return trace["bias"], trace["bias_std"]
-
-
-def broad_trial(name: str) -> Trial:
-    """From the first to the last moving sample, with a bias added to the sensor's own."""
-    d = data.load(name)
-    first, last = np.flatnonzero(d["moving"])[[0, -1]]
-    bias, moving = d["gyro"][:first].mean(axis=0) + _ADDED, slice(first, last + 1)
-    return Trial(d["gyro"][moving] + _ADDED, d["accel"][moving], d["rate_hz"], bias)
-
-
-def drone_trial(skip_s: float = 0.0) -> Trial:
-    """Up to 7.5 s before the end, which leaves out the landing."""
-    d = data.load("euroc_drone")
-    flight = slice(round(skip_s * d["rate_hz"]), -round(7.5 * d["rate_hz"]))
-    return Trial(d["gyro"][flight], d["accel"][flight], d["rate_hz"], d["bias"][flight])
 
 
 def at_rest(preset: str, duration_s: float, seed: int = 0, rate_hz: float = RATE_HZ) -> SimChunk:
@@ -93,17 +54,6 @@ def curve_kept(car: SimChunk) -> float:
     return float(out[turning, 2].sum() / car.truth[turning, 2].sum())
 
 
-def _accuracy_rows() -> Iterator[list[str]]:
-    def row(name: str, ours: float, vqf: float) -> list[str]:
-        return [name, f"{ours:.3f}", f"{vqf:.3f}", f"{ours / vqf:.2f}"]
-
-    errors = [(trial.ours(), trial.vqf()) for trial in map(broad_trial, BROAD)]
-    yield from (row(name, *pair) for name, pair in zip(BROAD, errors))
-    yield row("BROAD, geometric mean", *(geometric_mean(list(each)) for each in zip(*errors)))
-    for name, skip_s in (("euroc_drone", 0.0), ("euroc_drone, started in the air", 7.5)):
-        yield row(name, drone_trial(skip_s).ours(), drone_trial(skip_s).vqf())
-
-
 def _span(shares: list[float]) -> str:
     return f"{100.0 * min(shares):.1f} to {100.0 * max(shares):.1f}"
 
@@ -129,11 +79,6 @@ def _car_rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    if data.folder():
-        header = ["recording", "fusion_kf", "VQF", "ratio"]
-        print_table("Bias error while moving, deg/s", header, _accuracy_rows())
-    else:
-        print("Real recordings skipped: set GYRO_DENOISE_DATA.\n")
     header = ["noise", "abrupt", "10 s onset", "30 s onset"]
     print_table("Angle kept of a 60 s turn after 20 s of rest, %", header, _turn_rows())
     header = ["sensor", "smooth road", "ordinary road", "rough road"]

@@ -7,7 +7,10 @@ stages wrote and adds its own. Rates are rad/s, in the sensor's frame.
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from gyro_denoise.kernel import Floats, Records, allocate, pack, vector
+from gyro_denoise.kernel import COMPILED, Floats, Records, allocate, pack, vector
+
+BLOCK_SAMPLES = 1024 if COMPILED else 64
+"""The longest block: small enough to stay in the processor's cache."""
 
 MOVING, UNKNOWN, STILL = -1, 0, 1
 """The values of `Tick.hint` and `Tick.verdict`."""
@@ -33,10 +36,12 @@ class Tick:
     has_accel: bool
     temperature: float  # °C; NaN without one
     hint: int  # what odometry says: STILL, MOVING or UNKNOWN
-    period: float  # s, nominal; 0 until the rate is known
+    period: float  # s, nominal, between two readings; 0 until the rate is known
+    interval: float  # s that this sample stands for: less than `period` if readings are repeated
     restart: bool  # first sample, or the first after a long gap or a step back in time
     rewound: bool  # time stepped back and stayed there: a looping bag or a restarted driver
-    verdict: int  # at the end of a segment, STILL if every axis was quiet, else MOVING
+    segment: int  # if this sample ends a segment, the row of its summary; else -1
+    verdict: int  # at the end of a window, STILL if every axis was quiet, else MOVING
     events: int  # bits named in `stream.events`
 
 
@@ -47,6 +52,7 @@ class Cell:
     good: bool  # if not, no state may learn from this cell
     restart: bool  # the first good cell since the stream's continuity broke
     rate: float  # the filter's input: `raw` less vibration; the last good rate if not `good`
+    quantum: float  # the step to which rates are rounded; 0 if none has been seen
     angle: float  # rad, measured; NaN without one
     angular_accel: float  # rad/s², measured; NaN without one
     variance: float  # of the noise, rad²/s²; 0 means not yet trusted: pass the rate through
@@ -80,7 +86,8 @@ class Stage:
     """A kernel with its parameters and its state. Filters are stages too.
 
     The kernel is called as `kernel(params, *states, ticks, cells)`, and is a loop over a
-    per-sample update. That is why stepped, chunked and whole runs agree.
+    per-sample update. That is why stepped, chunked and whole runs agree. If `params` is None,
+    the kernel takes none.
     """
 
     def __init__(self, kernel: Callable[..., None], params: Any, *states: Records) -> None:
@@ -90,7 +97,7 @@ class Stage:
 
     def configure(self, params: Any) -> None:
         """Take new parameters and keep the state."""
-        self._arguments = (pack(params), *self.states)
+        self._arguments = (*([] if params is None else [pack(params)]), *self.states)
 
     def run(self, block: Block) -> Block:
         """Work on the block in place and return the samples that are finished."""

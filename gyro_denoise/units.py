@@ -8,6 +8,9 @@ GRAVITY = 9.80665
 DEG = math.pi / 180.0
 """One degree in radians."""
 
+EARTH_RATE = 7.292e-5
+"""Earth's rotation, rad/s."""
+
 GYRO_UNITS = {"rad/s": 1.0, "deg/s": DEG, "deg/h": DEG / 3600.0}
 """Multiply a rate in the named unit by this to get rad/s."""
 

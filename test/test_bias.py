@@ -5,15 +5,22 @@ import pytest
 
 import gyro_denoise as gd
 from benchmarks.bias import (
-    BROAD,
     RATE_HZ,
     at_rest,
-    broad_trial,
     curve_kept,
     curve_legs,
-    drone_trial,
     estimate,
     turn_kept,
+)
+from benchmarks.heading import (
+    BROAD,
+    LAPS_S,
+    OFFSETS,
+    broad_trial,
+    chamber_trial,
+    drift_deg_min,
+    drone_trial,
+    in_motion,
 )
 from gyro_denoise.analysis.scores import geometric_mean, rms
 from gyro_denoise.errors import InputError
@@ -354,10 +361,19 @@ def test_switching_on_and_off_while_running():
 
 
 @pytest.mark.heavy
-def test_half_of_vqfs_error_on_broad(data_dir):
+def test_the_error_in_motion_against_vqfs_on_broad(data_dir):
     pytest.importorskip("vqf")
-    ratios = [trial.ours() / trial.vqf() for trial in map(broad_trial, BROAD)]
-    assert geometric_mean(ratios) <= 0.5
+    errors = [in_motion([broad_trial(name, offset) for offset in OFFSETS]) for name in BROAD]
+    ratios = [ours / vqf for ours, vqf in errors]
+    assert geometric_mean(ratios) <= 0.40 and max(ratios) <= 0.9
+
+
+@pytest.mark.heavy
+def test_the_drift_in_a_temperature_chamber_against_vqfs(data_dir):
+    pytest.importorskip("vqf")
+    trials = (chamber_trial(axis, lap_s, seed=7) for axis in range(3) for lap_s in LAPS_S)
+    vqf, without, with_temperature = np.transpose([drift_deg_min(trial) for trial in trials])
+    assert geometric_mean(without / vqf) <= 0.7 and geometric_mean(with_temperature / vqf) <= 0.5
 
 
 def test_a_drone_that_stands_with_its_rotors_running(data_dir):

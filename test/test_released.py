@@ -20,6 +20,7 @@ LAYERS = (
     "filters",
     "analysis",
     "kernel block params units errors",
+    "compiler",
 )
 
 

@@ -1,10 +1,10 @@
 """What a filter must provide."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
-from gyro_denoise.block import Block
+from gyro_denoise.block import Block, Condition
 
 
 class Filter(Protocol):
@@ -15,6 +15,14 @@ class Filter(Protocol):
 
     def run(self, block: Block) -> Block:
         """Take a block and return the samples that are finished, in order."""
+
+
+@runtime_checkable
+class Reporter(Protocol):
+    """A stage or a filter that can say what is wrong in it."""
+
+    def conditions(self, period: float) -> Iterable[Condition]:
+        """`period` is that of the sensor's readings, or 0 while it is unknown."""
 
 
 @runtime_checkable

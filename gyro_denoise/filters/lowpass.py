@@ -7,9 +7,10 @@ cutoff or the measured sample rate changes.
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gyro_denoise.block import Block, Stage
+from gyro_denoise.block import WARN, Block, Condition, Stage
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.kernel import Records, allocate, column, inline, kernel
 from gyro_denoise.params import param
@@ -99,6 +100,11 @@ class _Lowpass(Stage):
                 stacklevel=1,
             )
         return block
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        if self._cutoff_hz * period >= _NYQUIST:
+            message = "passing samples through: cutoff_hz must be below half the sample rate"
+            yield Condition(WARN, "cutoff_too_high", message)
 
 
 SPEC = FilterSpec(

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gyro_denoise.block import Block
+from gyro_denoise.block import BLOCK_SAMPLES, Block
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER
-from gyro_denoise.kernel import COMPILED, Floats, column
+from gyro_denoise.kernel import Floats, column
 from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
+from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.pipeline import Pipeline
 from gyro_denoise.stream.settings import Settings
 from gyro_denoise.stream.statistics.stats import Stats, collect
 
-_BLOCK_SAMPLES = 1024 if COMPILED else 64  # Small enough to stay in the processor's cache.
 _USUAL_AXES = 3
 
 
@@ -45,6 +45,7 @@ class Denoiser:
     def reset(self) -> None:
         """Forget everything learnt, and any samples held back. The parameters stay."""
         self._pipeline: Pipeline | None = None
+        self._started, self._memory = False, Memory()
         self._one_axis = False
         self._busy_s = 0.0
 
@@ -55,6 +56,8 @@ class Denoiser:
         for name in params:
             if not new.specs[name].live and new.values[name] != old.values[name]:
                 raise InputError(f"{name} cannot change while running; set it at the start")
+        if not self._started:
+            self._pipeline = None
         if self._pipeline:
             try:
                 self._pipeline.configure(new)
@@ -129,7 +132,7 @@ class Denoiser:
 
     def flush(self) -> Floats:
         """The samples that a filter working in frames still holds; none for any other filter."""
-        if self._pipeline is None:
+        if self._pipeline is None or not self._started:
             return np.empty((0, _USUAL_AXES))
         out = self._pipeline.room(0)
         out = out[: len(self._pipeline.flush(out).ticks)]
@@ -150,17 +153,48 @@ class Denoiser:
         """What the diagnostics publish."""
         return collect(self._current(), self._busy_s)
 
+    @property
+    def memory(self) -> Memory:
+        """What has been learnt, for `recall` at the next start."""
+        return self._current().remember()
+
+    def recall(self, memory: Memory) -> None:
+        """Start afresh from an earlier `memory`. It works at once, and evidence overrules it."""
+        self.reset()
+        self._memory = memory
+
+    def calibrate(self) -> None:
+        """Say that the robot is still now, so that its present rate becomes the bias.
+
+        Raises `InputError`, with the reason, if it plainly is not.
+        """
+        if not self._started:
+            raise InputError("no samples have come yet")
+        self._current().bias.vouch()
+
     def _current(self) -> Pipeline:
-        """The running pipeline or, before the first sample, an idle one."""
-        return self._pipeline or Pipeline(self.settings, self.settings.listed_axes or _USUAL_AXES)
+        """The pipeline. Before the first sample, it is built for the likeliest number of axes."""
+        if self._pipeline is None:
+            self._pipeline = self._build(
+                self.settings.listed_axes or self._memory.axes or _USUAL_AXES
+            )
+        return self._pipeline
+
+    def _build(self, axes: int) -> Pipeline:
+        if self._memory.axes not in (0, axes):
+            raise InputError(f"the memory is of {self._memory.axes} axes, not {axes}; call reset()")
+        pipeline = Pipeline(self.settings, axes)
+        pipeline.recall(self._memory)
+        return pipeline
 
     def _pipeline_for(self, axes: int) -> Pipeline:
-        if self._pipeline is None:
-            self._pipeline = Pipeline(self.settings, axes)
-            self._block = Block.empty(_BLOCK_SAMPLES, axes)
+        if self._pipeline is None or axes != self._pipeline.axes:
+            if self._pipeline and self._started:
+                raise InputError(f"got {axes} axes after {self._pipeline.axes}; call reset() first")
+            self._pipeline = self._build(axes)
+        if not self._started:
+            self._started, self._block = True, Block.empty(BLOCK_SAMPLES, axes)
             self._single = self._block.part(0, 1)
-        elif axes != self._pipeline.axes:
-            raise InputError(f"got {axes} axes after {self._pipeline.axes}; call reset() first")
         return self._pipeline
 
     def _gather(self, chunk: ArrayLike, **inputs: ArrayLike | None) -> Inputs:
@@ -170,7 +204,7 @@ class Denoiser:
 
     def _blocks(self, pipeline: Pipeline, inputs: Inputs, out: Floats) -> Iterator[Block]:
         done = 0
-        for start in range(0, len(inputs.gyro), _BLOCK_SAMPLES):
+        for start in range(0, len(inputs.gyro), BLOCK_SAMPLES):
             block = self._block.part(0, len(inputs.gyro) - start)
             load(*inputs, start, *block)
             finished = pipeline.run(block, out[done:])

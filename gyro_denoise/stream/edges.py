@@ -76,7 +76,7 @@ def store(
                 if not math.isfinite(s.output):
                     s.output, s.bias, failed = cell.raw, 0.0, True
                     ticks[k].events |= events.FILTER_FAULT
-            elif not ticks[k].events & events.RESENT:
+            elif not ticks[k].events & events.REPEATS:
                 s.held += 1
             if not cell.good or failed:  # The statistics need a finite value for every sample.
                 cell.output = s.output + s.bias

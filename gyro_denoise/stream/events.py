@@ -20,6 +20,11 @@ STAMP_OUTLIER = 1 << 10
 RATE_CHANGE = 1 << 11
 SPIKE = 1 << 12
 FILTER_FAULT = 1 << 13
+HELD = 1 << 14
+CLIPPED = 1 << 15
+
+REPEATS = RESENT | HELD
+"""Such a sample gets the last output, and nothing learns from it."""
 
 
 class Event(NamedTuple):
@@ -54,4 +59,6 @@ EVENTS = (
     Event(RATE_CHANGE, "rate_changes", WARN, "the sample rate changed"),
     Event(SPIKE, "spikes_removed", OK, "single-sample spikes removed"),
     Event(FILTER_FAULT, "filter_faults", ERROR, "the filter failed; raw samples were passed on"),
+    Event(HELD, "held_samples", WARN, "readings repeated under new stamps"),
+    Event(CLIPPED, "clipped_samples", WARN, "clipped rates, so angle was lost; raise the range"),
 )

@@ -1,15 +1,17 @@
-"""One path for every sample: check ▸ time ▸ vibration ▸ noise level ▸ bias ▸ filter ▸ stats."""
+"""One path for every sample: intake ▸ vibration ▸ noise level ▸ bias ▸ filter ▸ stats."""
 
 import numpy as np
 
 from gyro_denoise.block import Block
-from gyro_denoise.filters.base import DelayedFilter, Filter
+from gyro_denoise.filters.base import DelayedFilter, Filter, Reporter
 from gyro_denoise.kernel import Floats, allocate
 from gyro_denoise.stream.bias.stage import Bias
 from gyro_denoise.stream.bias.temperature import Temperature
 from gyro_denoise.stream.edges import Outlet, store
 from gyro_denoise.stream.intake.check import Check
+from gyro_denoise.stream.intake.habits import Habits
 from gyro_denoise.stream.intake.timing import Timing
+from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.noise.stage import Noise
 from gyro_denoise.stream.settings import Settings
 from gyro_denoise.stream.statistics.monitor import Monitor
@@ -23,10 +25,11 @@ class Pipeline:
         self.axes = axes
         self.check = Check(settings.check, axes)
         self.timing = Timing(settings.timing, axes)
+        self.habits = Habits(axes)
         self.vibration = Vibration(settings.vibration, axes)
         self.noise = Noise(settings.noise, axes)
         self.temperature = Temperature(settings.curve, axes)
-        self.bias = Bias(settings.bias, axes)
+        self.bias = Bias(settings.bias, axes, self.noise.summaries)
         self.filter = settings.entry.make(settings.filter, axes)
         self.delay_samples = (
             self.filter.delay_samples if isinstance(self.filter, DelayedFilter) else 0
@@ -48,10 +51,27 @@ class Pipeline:
         self.filter.configure(settings.filter)
         if self.monitor:
             self.monitor.configure(settings.monitor)
-        self._front: list[Filter] = [self.check, self.timing]
+        self._front: list[Filter] = [self.check, self.timing, self.habits]
         self._front += [self.vibration] if settings.vibration.enabled else []
         self._front += [self.noise]
         self._front += [self.temperature, self.bias] if settings.bias.remove_bias else []
+        stages = [*self._front, self.filter, self.monitor]
+        self.reporters = [stage for stage in stages if isinstance(stage, Reporter)]
+
+    def remember(self) -> Memory:
+        period = self.timing.period
+        learnt = self.noise.remember() | self.bias.remember()
+        return Memory(1.0 / period if period else 0.0, **learnt)
+
+    def recall(self, memory: Memory) -> None:
+        if self.timing.recall(memory.rate_hz):  # At another rate, the noise is another too.
+            self.noise.recall(memory)
+        self.bias.recall(memory)
+
+    @property
+    def period(self) -> float:
+        """Between two of the sensor's readings; 0 until it is known."""
+        return self.timing.period * self.habits.copies
 
     def run(self, block: Block, out: Floats) -> Block:
         """Take a loaded block. The finished samples are returned, and their rates put in `out`."""
@@ -84,7 +104,7 @@ class Pipeline:
         if self.monitor:
             self.monitor.observe(block, count=not self.delay_samples)
         if failed:
-            self.bias = Bias(settings.bias, self.axes)
+            self.bias = Bias(settings.bias, self.axes, self.noise.summaries)
             if not self.delay_samples:  # A delayed filter's samples must not be lost.
                 self.filter = settings.entry.make(settings.filter, self.axes)
             self.configure(settings)

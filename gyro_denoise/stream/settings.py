@@ -6,7 +6,7 @@ from typing import Any
 
 from gyro_denoise.filters import find_filter
 from gyro_denoise.params import Spec, build, specs, validate
-from gyro_denoise.stream.bias.stage import BiasParams
+from gyro_denoise.stream.bias.params import BiasParams
 from gyro_denoise.stream.bias.temperature import CurveParams
 from gyro_denoise.stream.intake.check import CheckParams
 from gyro_denoise.stream.intake.timing import TimingParams

@@ -5,11 +5,12 @@ runs away. A real velocity does not: it sways about a *cruise* velocity that is 
 sensor's own frame. That is zero for a hand, and 20 m/s forwards for a car, whose pull to the
 side in a curve is thereby explained.
 
-    tilt'     = -C (bias error + scale error · ω)       C: attitude
+    tilt'     = -C (bias error + M ω)                   C: attitude
     velocity' = tilt × C f - C (accel bias error)       f: specific force
     measured:   velocity - C cruise = 0 ± sway
 
-The gyro's scale and the accelerometer's bias are estimated only to keep them out of the bias.
+M, the gyro's errors of scale and alignment, and the accelerometer's bias are estimated only to keep
+them out of the bias.
 """
 
 import math
@@ -20,23 +21,28 @@ from gyro_denoise.stream.bias.strapdown import Strapdown, tilt
 from gyro_denoise.units import GRAVITY
 
 # Where each state begins, after the three biases. Tilt and velocity are horizontal.
-_TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, _SCALE, STATES = 3, 5, 7, 10, 13, 16
+_TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, _SCALE, STATES = 3, 5, 7, 10, 13, 22
 
-_FIRST_STD = (0.3,) * 2 + (10.0,) * 5 + (0.1,) * 3 + (0.01,) * 3  # from the tilt on, in SI units
+# How unsure each state is at first: the tilt in rad, the velocities in m/s, the accelerometer's
+# bias in m/s², and the shares by which a cheap gyro's axes are off in scale and in alignment.
+_MATRIX_STD = tuple(0.01 if i == j else 0.005 for i in range(3) for j in range(3))
+_FIRST_STD = (0.3,) * 2 + (10.0,) * 5 + (0.1,) * 3 + _MATRIX_STD
 _LEAST_SWAY = 0.2**2  # m²/s, the density of the measurement's noise
 _SWAY_MEMORY = 4.0  # A sway lasts for several segments, so its changes count this many times.
 # Process noise, as variance per second.
 _TILT_WALK, _VELOCITY_WALK, _CRUISE_WALK, _ACCEL_BIAS_WALK = 1e-6, 1e-3, 1e-4, 1e-6
 _SCALE_WALK = 1e-9
-_SPIN_WALK = 5e-6  # s. Times |ω|², the tilt that misalignment and nonlinearity add.
-_FIRST_THRUST = 20.0
-_ANGLE_JOLT, _SPEED_JOLT = 0.05**2, 1.0**2  # Smaller ones are ordinary motion.
+_SPIN_WALK = 2.5e-7  # s. Times |ω|², the tilt that the gyro's nonlinearity adds.
+_FIRST_THRUST = 20.0  # m²/s³. Until it has been watched, a vehicle may be braking hard.
+_ANGLE_JOLT, _SPEED_JOLT = 0.05**2, 1.0**2  # rad² and m²/s². Less is ordinary motion.
 
-_LEVELLING_S = 1.0
+_LEVELLING_S = 1.0  # for which the force is averaged to find the vertical
+_LEVEL_TOLERANCE, _RUN_TOLERANCE = 0.2, 0.5  # of g. A mean force farther off is not gravity.
+_SURPRISE_SIGMAS = 3.0  # A running misfit beyond this is a manoeuvre.
 _BRIEF_S, _LONG_S = 1.5, 10.0  # the memories of the running means
 _MANOEUVRE_S = 4.0  # how long a vehicle keeps up an acceleration
 _GROUND_ROCKING = 0.025**2  # rad²/s². A vehicle on the ground rolls and pitches more slowly.
-_FASTEST = 300.0  # m/s
+_FASTEST = 300.0  # m/s. Beyond, the filter has run away.
 
 
 class Gravity:
@@ -74,7 +80,7 @@ def _level(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
         return
     sideways = math.hypot(g.pull[0], g.pull[1])
     g.weight, g.age_s = math.hypot(sideways, g.pull[2]) / g.age_s, 0.0
-    if abs(g.weight - GRAVITY) > 0.2 * GRAVITY:
+    if abs(g.weight - GRAVITY) > _LEVEL_TOLERANCE * GRAVITY:
         return
     angle, towards = math.atan2(sideways, g.pull[2]), math.atan2(g.pull[1], g.pull[0])
     tilt(s, angle * math.sin(towards), -angle * math.cos(towards))
@@ -114,7 +120,8 @@ def _predict(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
         couple(p, velocity, about, leak)
         for j in range(3):
             couple(p, about, j, -s.attitude[1 - i, j])
-            couple(p, about, _SCALE + j, -s.swept[1 - i, j])
+            for k in range(3):
+                couple(p, about, _SCALE + 3 * j + k, -s.swept[1 - i, j, k])
             couple(p, velocity, _ACCEL_BIAS + j, -s.attitude[i, j])
         couple(p, velocity, about, leak)
     for i in range(2):
@@ -126,7 +133,7 @@ def _predict(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     for j in range(3):
         p[_CRUISE + j, _CRUISE + j] += (_CRUISE_WALK + g.grounded * g.thrust + g.surprise) * t
         p[_ACCEL_BIAS + j, _ACCEL_BIAS + j] += _ACCEL_BIAS_WALK * t
-        p[_SCALE + j, _SCALE + j] += _SCALE_WALK * t
+        p[_SCALE + 4 * j, _SCALE + 4 * j] += _SCALE_WALK * t
 
 
 @kernel
@@ -182,7 +189,8 @@ def _update(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
         variance += _observe(g, s, x, p, i)
     for j in range(3):
         g.push[j] += brief * ((x[_CRUISE + j] - before[j]) / t - g.push[j])
-    g.surprise = max(g.misfit[0] ** 2 + g.misfit[1] ** 2 - 9.0 * 0.5 * brief * variance, 0.0)
+    by_chance = 0.5 * brief * variance  # the variance of the running misfit
+    g.surprise = max(g.misfit[0] ** 2 + g.misfit[1] ** 2 - _SURPRISE_SIGMAS**2 * by_chance, 0.0)
 
 
 @kernel
@@ -195,7 +203,7 @@ def learn_from_gravity(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     speed2 = 0.0
     for j in range(_CRUISE, _ACCEL_BIAS):
         speed2 += x[j] * x[j] + p[j, j]
-    if abs(g.weight - GRAVITY) > 0.5 * GRAVITY or speed2 > _FASTEST**2:
+    if abs(g.weight - GRAVITY) > _RUN_TOLERANCE * GRAVITY or speed2 > _FASTEST**2:
         stop(g)
         return
     _predict(g, s, x, p)
@@ -208,4 +216,6 @@ def feed_back(s: Strapdown, x: Floats) -> None:
     tilt(s, x[_TILT], x[_TILT + 1])
     x[_TILT] = x[_TILT + 1] = 0.0
     for j in range(3):
-        s.gyro_bias[j], s.gyro_scale[j], s.accel_bias[j] = x[j], x[_SCALE + j], x[_ACCEL_BIAS + j]
+        s.gyro_bias[j], s.accel_bias[j] = x[j], x[_ACCEL_BIAS + j]
+        for k in range(3):
+            s.gyro_scale[j, k] = x[_SCALE + 3 * j + k]

@@ -1,165 +1,242 @@
 """Holds: stretches in which every channel keeps one level. A hold is rest, or a steady turn.
 
-The channels are the gyro's axes and then the accelerometer's three. Each is followed through
-its means over the noise stage's segments, which are about a quarter second long.
+The segments' means may scatter about the level, by noise or because the robot sways. The hold
+measures how much and how slowly, and so knows how sure its level is. Motion starts softly, so the
+newest segments are only looked at, and the level waits in two *lumps* before it is handed on.
 """
 
 import math
 
 from gyro_denoise.block import MOVING, STILL
-from gyro_denoise.kernel import Floats, Records, inline, kernel, vector
+from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.stream.segments import SEGMENT_S, earlier
+from gyro_denoise.units import GRAVITY
 
-LEVEL_MEMORY_S = 8.0
 SIGMAS = 4.0
-"""A difference beyond this many standard deviations is not noise."""
+"""A difference beyond this many standard deviations is not chance."""
+LUMP_S = 5.0
+"""A turn that sets in over half a minute shows within two of these."""
 
-NO_ACCEL, CALM, IN_PLACE, ROUGH = 0, 1, 2, 3
+GOES_ON, FADED, BROKEN = range(3)
+"""What a segment does to a hold. After FADED, the lumps may hold the start of a turn."""
+NO_ACCEL, CALM, IN_PLACE, ROUGH = range(4)
 """What the accelerometer feels: nothing; noise; a machine that shakes where it stands; a road."""
 
-_RING = 8
-_FEWEST = 4  # segments that start a hold
-_GUARD = 3  # Motion starts softly, so the newest segments are only looked at, not learnt from.
-_SCATTER_MEMORY = 240  # segments
-_SMALLEST_SCATTER = 1e-14
-_CALM_ACCEL = 0.15  # m/s², deviation of one sample
-_STEADY_RATE, _STEADY_ACCEL = 0.01, 0.1  # rad/s and m/s², deviation of the segments' means
+_FIRST, _GUARD = 5, 3  # segments that start a hold, and the newest ones, which are only looked at
+_FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours tell its noise.
+_MEMORY = 120  # segments behind the scatter
+_ABRUPT_SIGMAS = 10.0  # A level that leaves by more has not been creeping away.
+_STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway,
+_CALMER = 8.0  # and a hold starts anew if they were this many times worse before.
+_SLOWEST_SWAY_S = 8.0  # correlation time. What is slower is a turn.
+_WIDEST_RATE, _WIDEST_ACCEL = 0.05, 0.5  # rad/s and m/s², the largest deviation of a sway
+_SMALLEST = 1e-16  # variance, of a constant
+_CALM_SAMPLE, _CALM_MEAN = 0.15, 0.01  # m/s², deviation of a sample or of a segment's mean
+_CANCELLING = 0.5  # What stands cannot gain speed, so less than this of its shaking stays in a mean
+_GRAVITY_TOLERANCE = 0.4  # of g². Beyond, the accelerometer is in another unit, or filtered.
+_LEAST_LEAN = 0.1  # rad by which a cheap accelerometer, or a gentle curve, misplaces the vertical
 
 
 class Channel:
-    # The segment being filled. Sums are taken about its first sample, to keep their digits.
-    count: int
-    origin: float
-    total: float
-    total_squared: float
-    # The last segments, newest first.
-    means: Floats = vector(_RING)
-    variances: Floats = vector(_RING)
-    samples: int  # in the newest
-    # The hold.
-    variance: float  # of one sample
-    scatter: float  # variance of one segment's mean
-    recent: float  # mean over the last `Hold.span` segments
-    settled: float  # the newest mean that is past the guard
-    level: float  # running mean of `settled`
-    level_share: float  # its variance, over `scatter`
-    wander: float  # mean square of `settled` about it
-    drift: float  # per second: a level that changes no faster still holds
+    older: float  # the mean of each lump
+    newer: float
+    level: float  # of both
+    spread: float  # variance of the segments' means about the level
+    steps: float  # their Allan variance: `spread` if they are independent, less if they sway
+    within: float  # variance of the samples inside a segment
+    noise: float  # the `spread` that this, or the sensor's noise, accounts for
+    correlation: float  # how many segments make one independent one
+    quantum: float
+    creep: float  # what drift and settling may add to the level within a lump
+    constant: bool  # a segment has held a single value
 
 
 class Hold:
-    stored: int  # segments in the rings
-    hinted: int  # segments in a row that odometry called still
-    span: int  # segments of the rings that belong to the hold
-    segments: int  # since the hold began; 0 if there is none
+    unbroken: int  # segments since a hold could last have started
+    segments: int  # of this hold; 0 if there is none
     age_s: float
+    hinted_s: float  # for which odometry has said still
+    segment_s: float
+    older: float  # segments in each lump
+    newer: float
+    swaying: bool
 
 
 @inline
-def gather(c: Channel, value: float) -> None:
-    if c.count == 0:
-        c.origin = value
-    c.count += 1
-    c.total += value - c.origin
-    c.total_squared += (value - c.origin) ** 2
-
-
-@kernel
-def close(c: Channel) -> None:
-    """End a segment. One without samples repeats the last mean."""
-    for i in range(_RING - 1, 0, -1):
-        c.means[i], c.variances[i] = c.means[i - 1], c.variances[i - 1]
-    c.variances[0], c.samples = 0.0, c.count
-    if c.count > 0:
-        offset = c.total / c.count
-        c.means[0], c.variances[0] = c.origin + offset, c.total_squared / c.count - offset**2
-    c.count, c.total, c.total_squared = 0, 0.0, 0.0
+def lag_s(hold: Hold, segments: float, skipped: float) -> float:
+    """How long ago the middle of a lump was that ends `skipped` segments before the guard."""
+    return (_GUARD + skipped + 0.5 * segments) * hold.segment_s
 
 
 @inline
-def _scatter(c: Channel, span: int) -> float:
-    """The Allan variance at one segment: right for any colour of noise, and for vibration."""
-    total = 0.0
-    for i in range(1, span):
-        total += (c.means[i] - c.means[i - 1]) ** 2
-    return max(0.5 * total / (span - 1), _SMALLEST_SCATTER)
+def variance_of(c: Channel, hold: Hold, segments: float) -> float:
+    """Of a mean over so many segments. A young hold's is widened, as Student's t is."""
+    return c.spread * c.correlation / segments * (1.0 + _FIRST / hold.segments)
 
 
 @inline
-def _mean(ring: Floats, first: int, stop: int) -> float:
-    total = 0.0
-    for i in range(first, stop):
-        total += ring[i]
-    return total / (stop - first)
+def level_variance(c: Channel, hold: Hold) -> float:
+    return variance_of(c, hold, hold.older + hold.newer)
 
 
 @kernel
-def _follow(c: Channel, hold: Hold, duration: float) -> bool:
-    """Take the newest segment into the hold. Returns whether the level has held."""
-    scatter, share = _scatter(c, hold.span), 1.0 / min(hold.segments, _SCATTER_MEMORY)
-    c.recent, c.settled = _mean(c.means, 0, hold.span), c.means[_GUARD]
-    c.variance += share * (_mean(c.variances, 0, hold.span) + 1e-30 - c.variance)
-    if hold.segments == 1:
-        c.scatter, c.level = scatter, _mean(c.means, _GUARD, hold.span)
-        c.level_share, c.wander = 1.0 / (hold.span - _GUARD), scatter
-        return True
-    # A young hold's scatter rests on few values, so its limit is wider, as Student's t is.
-    limit = SIGMAS * (1.0 + 4.0 * share) * math.sqrt(c.scatter * (1.0 / _GUARD + c.level_share))
-    lag_s = min(0.5 * hold.age_s, LEVEL_MEMORY_S)
-    held = abs(_mean(c.means, 0, _GUARD) - c.level) <= math.hypot(limit, 1.5 * c.drift * lag_s)
-    c.scatter += share * (scatter - c.scatter)
-    if hold.span == _RING:  # A jolt must not stay in the scatter.
-        c.scatter = min(c.scatter, 50.0 * scatter)
-    gain = max(c.level_share / (1.0 + c.level_share), min(duration / LEVEL_MEMORY_S, 1.0))
-    c.wander += gain * ((c.settled - c.level) ** 2 * (1.0 - gain) + 1e-30 - c.wander)
-    c.level += gain * (c.settled - c.level) + 1e-30
-    c.level_share = (1.0 - gain) ** 2 * c.level_share + gain**2
-    return held
+def _recent(log: Records, row: int, i: int, count: int) -> tuple[float, float, float]:
+    """The mean, variance and Allan variance of one channel's last segment means."""
+    origin = previous = log[row, i].mean
+    total = squares = steps = 0.0
+    for back in range(1, count):
+        mean = log[earlier(row, back), i].mean
+        total, squares = total + (mean - origin), squares + (mean - origin) ** 2
+        steps, previous = steps + (mean - previous) ** 2, mean
+    variance = max(squares - total * total / count, 0.0) / (count - 1)
+    return origin + total / count, variance, 0.5 * steps / (count - 1)
 
 
 @kernel
-def _shakes_steadily(channels: Records, span: int) -> bool:
-    """Vibration hides the gyro's noise, but the means over segments hardly move."""
-    variance = 0.0
+def _take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) -> None:
+    """Add a segment to the newer lump, whose count already includes it, and to the noise."""
+    s = log[row, i]
+    c.newer += (s.mean - c.newer) / hold.newer
+    c.level = c.newer + (c.older - c.newer) * hold.older / (hold.older + hold.newer)
+    count, c.constant = max(s.count, 1), s.energy1 == 0.0 or (c.constant and share < 1.0)
+    if count >= _FEWEST_SAMPLES:
+        c.within += share * (s.variance * count / (count - 1.0) + 1e-30 - c.within)
+    else:
+        c.within = (s.noise_of_mean or c.steps) * count
+    least = max(s.noise_of_mean, (c.quantum / count) ** 2 / 4.0, _SMALLEST)
+    c.noise, c.spread = max(c.within / count, least), max(c.spread, least)
+    slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
+    # For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
+    c.correlation = min(max(2.0 * c.spread / max(c.steps, least) - 1.0, 1.0), slowest)
+
+
+@kernel
+def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
+    """Start from the last segments, unless the oldest is still the tail of a motion."""
+    axes, oldest = len(channels) - 3, earlier(row, _FIRST - 1)
+    for i in range(axes):
+        mean, variance, _ = _recent(log, row, i, _FIRST - 1)
+        variance = max(variance, log[row, i].noise_of_mean, channels[i].quantum ** 2, _SMALLEST)
+        if variance > _WIDEST_RATE**2 or (log[oldest, i].mean - mean) ** 2 > SIGMAS**2 * variance:
+            return
+    hold.segments, hold.age_s, hold.older = _FIRST, _FIRST * hold.segment_s, 0.0
     for i in range(len(channels)):
-        is_accel = i >= len(channels) - 3
-        if _scatter(channels[i], span) > (_STEADY_ACCEL if is_accel else _STEADY_RATE) ** 2:
-            return False
-        variance += _mean(channels[i].variances, 0, span) / 3.0 if is_accel else 0.0
-    return variance > (0.5 * _CALM_ACCEL) ** 2
+        c = channels[i]
+        _, c.spread, c.steps = _recent(log, row, i, _FIRST)
+        for taken in range(1, _FIRST - _GUARD + 1):
+            hold.newer = taken
+            _take(c, hold, log, earlier(row, _FIRST - taken), i, 1.0 / taken)
 
 
 @kernel
-def advance(hold: Hold, channels: Records, quiet: bool, hint: int, duration: float) -> None:
-    """After `close`. `quiet` vouches for the whole ring, a hint only for this segment."""
-    hold.stored = 0 if hint == MOVING else min(hold.stored + 1, _RING)
-    hold.hinted = hold.hinted + 1 if hint == STILL else 0
-    span = min(hold.stored, hold.span + 1 if hold.segments > 0 else _RING - 1)
-    if not quiet and not (span >= _FEWEST and _shakes_steadily(channels, span)):
-        span = min(span, hold.hinted)
-    hold.span = span
-    if span < _FEWEST:
-        hold.segments = 0
-        return
-    hold.segments += 1
-    hold.age_s = hold.age_s + duration if hold.segments > 1 else span * duration
-    held = True
+def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
+    """Do the newest segments keep the level?"""
+    axes, worst, before, now = len(channels) - 3, 0.0, 0.0, 0.0
     for i in range(len(channels)):
-        held &= _follow(channels[i], hold, duration)
-    if not held:  # The next hold uses nothing from before now.
-        hold.stored = hold.hinted = hold.segments = 0
+        c, is_gyro = channels[i], i < axes
+        # Unless the gyro sways, gravity must stand still to within the accelerometer's noise.
+        spread = c.spread if is_gyro or hold.swaying else min(c.spread, c.steps) + c.creep**2
+        shares = min(c.correlation / _GUARD, 1.0) + 1.0 / (hold.older + hold.newer)
+        allowed = spread * shares * (1.0 + _FIRST / hold.segments) ** 2 + (c.creep / SIGMAS) ** 2
+        mean = _recent(log, row, i, _GUARD)[0]
+        worst = max(worst, (mean - c.level) ** 2 / allowed)
+        if is_gyro:
+            newest = (log[row, i].mean - c.level) ** 2 / (_GUARD * allowed)
+            worst = max(worst, newest) if newest > _ABRUPT_SIGMAS**2 else worst
+        if c.spread > (_WIDEST_RATE if is_gyro else _WIDEST_ACCEL) ** 2:
+            return FADED
+    if worst > SIGMAS**2:
+        return BROKEN if worst > _ABRUPT_SIGMAS**2 else FADED
+    if hold.swaying:
+        for i in range(axes):
+            usual = channels[i].noise + channels[i].creep ** 2
+            before = max(before, channels[i].spread / usual)
+            now = max(now, _recent(log, row, i, min(hold.segments, 2 * _FIRST))[1] / usual)
+    return FADED if now < _STEADY and before > _CALMER * max(now, 1.0) else GOES_ON
+
+
+@kernel
+def _extend(hold: Hold, channels: Records, log: Records, row: int) -> None:
+    """Learn from the segment that has left the guard."""
+    settled, had = earlier(row, _GUARD), hold.older + hold.newer
+    hold.segments, hold.newer = hold.segments + 1, hold.newer + 1.0
+    hold.age_s += hold.segment_s
+    share = 1.0 / min(hold.segments - 1, _MEMORY)
+    for i in range(len(channels)):
+        c, mean = channels[i], log[settled, i].mean
+        step = mean - log[earlier(settled, 1), i].mean
+        c.spread += share * ((mean - c.level) ** 2 * had / (had + 1.0) - c.spread)
+        c.steps += share * (0.5 * step * step + 1e-30 - c.steps)
+        _take(c, hold, log, settled, i, share)
+
+
+@kernel
+def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: int, t: float) -> int:
+    """Take the segment in `row`, which lasted `t` seconds. The lumps outlive a hold that ends."""
+    hold.unbroken = 0 if hint == MOVING else hold.unbroken + 1
+    hold.hinted_s = hold.hinted_s + t if hint == STILL else 0.0
+    if hold.segments > 0:
+        outcome = FADED if hint == MOVING else _test(hold, channels, log, row)
+        if outcome != GOES_ON:
+            return outcome
+        _extend(hold, channels, log, row)
+    elif hold.unbroken >= _FIRST:
+        hold.segment_s = t or SEGMENT_S
+        _begin(hold, channels, log, row)
+    hold.swaying = False
+    for i in range(len(channels) - 3):
+        hold.swaying |= channels[i].spread > _STEADY * channels[i].noise + channels[i].creep ** 2
+    return GOES_ON
+
+
+@inline
+def end(hold: Hold) -> None:
+    """The next hold may reach back into the guard, and no farther."""
+    hold.segments, hold.unbroken = 0, min(hold.unbroken, _GUARD)
+
+
+@kernel
+def turn_over(hold: Hold, channels: Records, keep_older: bool) -> None:
+    """Close the newer lump. The older one has been handed on, or else the two are merged."""
+    for i in range(len(channels)):
+        c = channels[i]
+        c.level = c.older = c.level if keep_older else c.newer
+    hold.older = min(hold.newer + hold.older * keep_older, 2.0 * hold.newer)
+    hold.newer = 0.0
 
 
 @kernel
 def footing(channels: Records) -> int:
     """What the accelerometer has felt during the hold."""
-    variance = kept = 0.0
+    within = steps = white = 0.0
     for i in range(len(channels) - 3, len(channels)):
-        variance += channels[i].variance / 3.0
-        # The share of the shaking that is left in the means: 1 if it is white.
-        kept += channels[i].scatter * channels[i].samples / (channels[i].variance + 1e-30) / 3.0
-    if variance < _SMALLEST_SCATTER:
+        c = channels[i]
+        within, steps, white = within + c.within / 3.0, steps + c.steps / 3.0, white + c.noise / 3.0
+    if within < _SMALLEST:  # A constant is a driver's filler.
         return NO_ACCEL
-    if variance < _CALM_ACCEL**2:
+    if within < _CALM_SAMPLE**2 or steps < _CALM_MEAN**2:
         return CALM
-    # What is fixed to the ground cannot gain speed, so its shaking cancels within a segment.
-    return IN_PLACE if kept < 0.5 else ROUGH
+    return IN_PLACE if steps < _CANCELLING * white else ROUGH
+
+
+@kernel
+def surely_bias(hold: Hold, channels: Records, offset: Floats) -> float:
+    """How much of a rate, `offset`, cannot be a turn, since gravity has stood still.
+
+    That is its horizontal part, less what a turn would show there if the vertical were off.
+    """
+    if len(offset) != 3 or footing(channels) == NO_ACCEL:
+        return 0.0
+    force2 = along = length2 = wobble2 = 0.0
+    for i in range(3):
+        accel = channels[3 + i]
+        force2, wobble2 = force2 + accel.level**2, wobble2 + level_variance(accel, hold)
+        along, length2 = along + accel.level * offset[i], length2 + offset[i] ** 2
+    weight = force2 / GRAVITY**2
+    if abs(weight - 1.0) > _GRAVITY_TOLERANCE:
+        return 0.0
+    vertical2 = along * along / force2
+    lean = _LEAST_LEAN + math.sqrt(max(weight - 1.0, 0.0))  # In a curve, the force leans inwards.
+    unseen = math.sqrt(12.0 * wobble2 / force2) / ((hold.older + hold.newer) * hold.segment_s)
+    horizontal = math.sqrt(max(length2 - vertical2, 0.0))
+    return max(horizontal - lean * math.sqrt(vertical2) - 2.0 * unseen, 0.0)

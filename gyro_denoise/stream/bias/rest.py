@@ -1,187 +1,177 @@
-"""Learning the bias at rest, without taking a steady turn for it.
+"""Is this hold rest, or a turn? A gyro cannot tell, so the two compete by their likelihood.
 
-A gyro cannot tell the two apart, so a hold is judged against the bias already known:
-
-- one that agrees with it is rest, and refines it;
-- one that would set it for the first time, or move it by what may have drifted unseen, must last;
-- any other is a turn, unless odometry says still, or it is the likelier bias and lasts long.
+Rest has the level that `drift` forecasts, while a turn may have any. A hold that is rest refines
+the forecast. One that is not goes to `rival`, which may yet find that it was.
 """
 
 import math
 
-from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.kernel import Records, inline, kernel
+from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
+from gyro_denoise.stream.bias.drift import bias_of, weigh, widest
 from gyro_denoise.stream.bias.hold import (
+    BROKEN,
     CALM,
+    FADED,
+    GOES_ON,
     IN_PLACE,
-    LEVEL_MEMORY_S,
+    LUMP_S,
     NO_ACCEL,
+    ROUGH,
     SIGMAS,
-    Channel,
     Hold,
+    end,
     footing,
+    lag_s,
+    level_variance,
+    turn_over,
+    variance_of,
 )
-from gyro_denoise.stream.bias.kalman import measure, reset
+from gyro_denoise.stream.bias.rival import (
+    PERSISTENCE,
+    PLAUSIBLE,
+    TURN_SPREAD,
+    adopt,
+    confirm,
+    follow,
+    meet,
+    odds_of_return,
+    set_back,
+    strangeness_of,
+)
+from gyro_denoise.units import EARTH_RATE
 
-_TURN, _REST, _NEW_BIAS = 0, 1, 2
+LARGEST_BIAS = 0.35
+"""rad/s. Data sheets allow 20 deg/s; beyond, the robot is turning, whatever its wheels say."""
+TOLD_S = 2.0
+"""How long a hold must last to overrule the bias, when we are told that the robot is still."""
 
-_OPENING_S = 2.5  # A hold that begins this soon after the stream is most likely rest.
-_HINTED_WAIT_S, _LONGEST_WAIT_S = 2.0, 90.0
-_RIVAL_WAIT = 4.0  # A rival level must last this many times as long as the rest so far.
-_HEADROOM = 1.3  # The estimate may move this much faster than drift, to catch up.
-_SLIPPED_WAIT_S = 30.0  # A level that has slid away from the bias is judged again after this.
-_UNSEEN_DRIFT_S = 100.0  # Drift does not keep its top speed for longer.
-_EARTH_SWING = 1.5e-4  # rad/s. Turning round changes the share of Earth's rotation by up to this.
-_LARGEST_HINTED = 0.35  # rad/s. Beyond this the robot is being carried, whatever its wheels say.
-
-
-class Prior:
-    """What the parameters say about one axis's bias."""
-
-    seed: float
-    std: float
-
-
-class Rest:
-    wait_s: float  # how long a hold must last to set a bias, with only the gyro to go by
-    rested_s: float  # behind the present estimate; 0 before the first rest
-    unseen_s: float  # outside any hold, since the last rest
-    turning_s: float  # for which the present hold has been taken for a turn
-    resting: bool  # it has been taken for rest
-
-
-@kernel
-def lose_sight(s: Rest) -> None:
-    """Samples are missing, for who knows how long, so the bias may have drifted."""
-    if s.rested_s > 0.0:
-        s.unseen_s = max(s.unseen_s, _UNSEEN_DRIFT_S)
+_YOUTH = 3.0  # log odds against a hold that has only begun, and may be a pause in the motion
+_STOPPING = 2.0  # log odds that a manoeuvre ends in a stop, and not in a slow, steady turn
+_OPENING_S = 2.5  # A hold that begins this soon is most likely rest: robots start parked.
+_STRAYED = 0.05  # rad. After turning by this, the next hold is another stop.
+# How long a hold must last to set the bias, in units of `bias_wait_s`.
+_CALM_WAIT, _SWAY_WAIT, _BLIND_WAIT, _ROUGH_WAIT = 0.4, 1.25, 2.0, 11.25
 
 
 @inline
-def _spread(c: Channel, variance: float) -> float:
-    """The standard deviation of the level less a bias that has this variance."""
-    return math.sqrt(variance + c.scatter * c.level_share)
-
-
-@kernel
-def _agrees(gyro: Records, x: Floats, p: Floats, drift_s: float, slack: float) -> bool:
-    """Whether each level is the bias, give or take noise and so many seconds of drift."""
-    for i in range(len(gyro)):
-        c = gyro[i]
-        if abs(c.level - x[i]) > SIGMAS * _spread(c, p[i, i]) + c.drift * drift_s + slack:
-            return False
-    return True
-
-
-@kernel
-def _rival_wait_s(s: Rest, gyro: Records, priors: Records, x: Floats, p: Floats) -> float:
-    """How long a level that contradicts the bias must last to replace it."""
-    rival = known = prior = 0.0  # squared distances from the seed
-    for i in range(len(gyro)):
-        offset = gyro[i].level - priors[i].seed
-        if abs(offset) > SIGMAS * _spread(gyro[i], priors[i].std ** 2):
-            return math.inf
-        rival, known = rival + offset**2, known + (x[i] - priors[i].seed) ** 2
-        prior = max(prior, priors[i].std ** 2)
-    if 25.0 * rival < known and 3.0 * known > prior:  # A turn would hardly cancel a large bias.
-        return 0.0
-    if rival < known:
-        return min(_RIVAL_WAIT * s.rested_s, _LONGEST_WAIT_S)
-    drifted = _agrees(gyro, x, p, s.unseen_s, 0.0)
-    return _LONGEST_WAIT_S if drifted or s.rested_s == 0.0 else math.inf
-
-
-@inline
-def _wanders(gyro: Records) -> bool:
-    """Von Neumann's test: the means lie farther from their level than from each other."""
-    wanders = False
-    for i in range(len(gyro)):
-        wanders |= gyro[i].wander > 1.8 * gyro[i].scatter
-    return wanders
-
-
-@inline
-def _wait_s(s: Rest, gyro: Records, felt: int) -> float:
-    """How long a hold must last to set a bias."""
-    opening = s.rested_s == 0.0 and s.unseen_s < _OPENING_S
+def _needed_s(s: Belief, hold: Hold, felt: int) -> float:
+    """How long a level must last, at one stop or several, to set the bias."""
+    opening = not s.learnt and s.unseen_s - hold.age_s < _OPENING_S
     if felt == NO_ACCEL:
-        return s.wait_s * (1.0 if opening and not _wanders(gyro) else 2.0)
+        return s.wait_s * (1.0 if opening and not hold.swaying else _BLIND_WAIT)
     if felt == CALM or (felt == IN_PLACE and opening):
-        return 0.4 * s.wait_s
-    return max(s.wait_s, _LONGEST_WAIT_S)
+        return s.wait_s * (_SWAY_WAIT if hold.swaying else _CALM_WAIT)
+    return s.wait_s * _ROUGH_WAIT
 
 
 @kernel
-def _judge(
-    s: Rest, hold: Hold, gyro: Records, priors: Records, x: Floats, p: Floats, felt: int
-) -> int:
-    agrees = _agrees(gyro, x, p, LEVEL_MEMORY_S, 0.0)
-    if hold.hinted >= hold.span:
-        for i in range(len(gyro)):
-            if abs(gyro[i].level - priors[i].seed) > max(_LARGEST_HINTED, SIGMAS * priors[i].std):
-                return _TURN
-        return _REST if agrees else _NEW_BIAS if hold.age_s >= _HINTED_WAIT_S else _TURN
-    lasted = hold.age_s >= _wait_s(s, gyro, felt)
-    if agrees and (lasted or s.rested_s > 0.0):
-        return _REST
-    if not lasted:
-        return _TURN
-    unseen_s = s.turning_s if s.resting and s.turning_s > _SLIPPED_WAIT_S else s.unseen_s
-    if unseen_s > 0.0 and _agrees(gyro, x, p, min(unseen_s, _UNSEEN_DRIFT_S), _EARTH_SWING):
-        return _NEW_BIAS
-    return _NEW_BIAS if hold.age_s >= _rival_wait_s(s, gyro, priors, x, p) else _TURN
+def _odds_of_rest(hold: Hold, channels: Records, axes: Records) -> float:
+    """Log odds of rest against a turn, on the axis that fits worst. Leaves the outcome of rest."""
+    lag, least = lag_s(hold, hold.older + hold.newer, 0.0), math.inf
+    for i in range(len(axes)):
+        a, r = axes[i], level_variance(channels[i], hold)
+        density, a.bias, a.variance = weigh(a, channels[i].level, r, lag, a.limit, False)
+        least = min(least, density * a.grade)
+    return math.log(least * TURN_SPREAD)
 
 
 @kernel
-def _refine(hold: Hold, gyro: Records, x: Floats, p: Floats, duration: float) -> None:
-    """One more segment of rest, unless the newest ones show a turn setting in."""
-    for i in range(len(gyro)):
-        c = gyro[i]
-        noise = 3.0 * math.sqrt(p[i, i] + c.scatter / hold.span)
-        if abs(c.recent - x[i]) > math.hypot(noise, 2.0 * c.drift * LEVEL_MEMORY_S):
-            return
-    for i in range(len(gyro)):
-        c = gyro[i]
-        if abs(c.level - x[i]) > 2.5 * _spread(c, p[i, i]):  # Drifting: keep up.
-            behind = max(abs(c.level - x[i]), abs(c.recent - x[i]))
-            gain = duration * min(_HEADROOM * c.drift / behind, 2.0 / LEVEL_MEMORY_S)
-            p[i, i] = max(p[i, i], gain * c.scatter)  # K ≈ P / R
-        measure(x, p, i, c.settled, c.scatter)
+def _hand_on(hold: Hold, channels: Records, axes: Records, lumps: int) -> None:
+    """Give the older lump to the forecast for good, or both lumps."""
+    for lump in range(lumps):
+        segments = hold.newer if lump else hold.older
+        lag = lag_s(hold, segments, 0.0 if lump else hold.newer)
+        for i in range(len(axes) if segments > 0.0 else 0):
+            c, axes[i].limit = channels[i], math.inf
+            level = c.newer if lump else c.older
+            weigh(axes[i], level, variance_of(c, hold, segments), lag, math.inf, True)
 
 
 @kernel
-def learn_at_rest(
-    s: Rest,
-    hold: Hold,
-    channels: Records,
-    priors: Records,
-    x: Floats,
-    p: Floats,
-    quiet: bool,
-    duration: float,
+def _challenge(
+    s: Belief, hold: Hold, channels: Records, axes: Records, needed_s: float, told: bool
 ) -> None:
-    """One segment. `quiet` says that the gyro shows nothing but its noise."""
-    gyro, felt = channels[: len(priors)], footing(channels)
-    if hold.segments == 0:  # A turn hides drift too, but must not excuse itself with it.
-        if s.rested_s > 0.0:
-            s.unseen_s = max(s.unseen_s, min(s.unseen_s + s.turning_s, _UNSEEN_DRIFT_S))
-        s.turning_s, s.resting = 0.0, False
-    if hold.segments == 0 or not (quiet or felt == IN_PLACE or hold.hinted >= hold.span):
-        s.unseen_s += duration
-        return
-    verdict = _judge(s, hold, gyro, priors, x, p, felt)
-    if verdict == _TURN:
-        s.turning_s += duration
-        return
-    if verdict == _REST and s.resting:
-        _refine(hold, gyro, x, p, duration)
-        s.rested_s += duration
-    else:
-        for i in range(len(gyro)):
-            c = gyro[i]
-            r = c.scatter * c.level_share * (1.0 + 4.0 / hold.segments)
-            if verdict == _NEW_BIAS:
-                reset(x, p, i, c.level, r)
-            else:
-                measure(x, p, i, c.level, r)
-        s.rested_s = hold.age_s + (s.rested_s if verdict == _REST else 0.0)
-    s.unseen_s, s.turning_s, s.resting = 0.0, 0.0, True
+    """A stop that is not at the bias may replace it."""
+    strangeness = strangeness_of(s, hold, channels, axes)
+    if not s.counted:
+        if s.rival_leads and s.rival_strangeness < PLAUSIBLE <= strangeness and not told:
+            return  # A plain turn does not displace a serious rival.
+        if hold.swaying and hold.age_s < needed_s:  # Too vague for a rival, but it can refute one.
+            if odds_of_return(s, hold, channels, axes) < 0.0:
+                set_back(s)
+            return
+        meet(s, hold, channels, axes)
+    if hold.swaying:  # Its level may wander off, so it inherits nothing and leaves nothing.
+        set_back(s)
+    s.counted, s.rival_strangeness = True, strangeness
+    s.rival_s += hold.segment_s
+    lasted = max(hold.age_s, s.rival_s) >= needed_s
+    if (follow(s, hold, channels, axes) > 0.0 and lasted) or told:
+        adopt(s, hold, channels, axes)
+
+
+@kernel
+def _judge(s: Belief, hold: Hold, channels: Records, axes: Records) -> int:
+    """Returns GOES_ON, or FADED if a turn has crept into a rest."""
+    felt, told = footing(channels), s.vouched or hold.hinted_s >= min(hold.age_s, TOLD_S)
+    possible = told or not (felt == ROUGH and hold.swaying)  # That is a vehicle under way.
+    for i in range(len(axes)):
+        a = axes[i]
+        possible &= abs(channels[i].level - a.seed) < max(LARGEST_BIAS, SIGMAS * a.seed_std)
+    needed_s = TOLD_S if told else _needed_s(s, hold, felt)
+    youth = 0.0 if s.resting or told else max(1.0 - hold.age_s / (needed_s + 1e-9), 0.0)
+    odds = _odds_of_rest(hold, channels, axes) if s.learnt and possible else -math.inf
+    is_stop = hold.age_s >= min(needed_s, _CALM_WAIT * s.wait_s)
+    prior = PERSISTENCE if s.resting else _STOPPING * s.moved
+    if odds + prior > _YOUTH * youth and not (hold.swaying and youth > 0.0):
+        is_stop &= odds > _YOUTH  # A vague level fits the bias, and proves nothing.
+        confirm(s, hold, odds, is_stop and not (s.counted and s.resting), told)
+        s.counted, s.resting = is_stop or (s.counted and s.resting), True
+    elif s.resting:
+        return FADED
+    elif possible and is_stop and odds + prior < 0.0:
+        _challenge(s, hold, channels, axes, needed_s, told)
+    return GOES_ON
+
+
+@kernel
+def _leave(s: Belief, hold: Hold, channels: Records, axes: Records, outcome: int) -> None:
+    """A hold has ended. What a rest has not handed on is kept only if it ended abruptly."""
+    if s.resting and outcome == BROKEN:
+        _hand_on(hold, channels, axes, 2)
+    for i in range(len(axes)):
+        axes[i].bias, axes[i].variance = bias_of(axes[i])
+    s.resting = s.counted = s.vouched = False
+    end(hold)
+
+
+@kernel
+def learn_at_rest(s: Belief, hold: Hold, channels: Records, axes: Records, outcome: int) -> None:
+    """One segment, which did `outcome` to the hold."""
+    if outcome == GOES_ON and hold.segments > 0:
+        outcome = _judge(s, hold, channels, axes)
+    if outcome != GOES_ON:
+        _leave(s, hold, channels, axes, outcome)
+    for i in range(len(axes)):
+        a = axes[i]
+        a.rested = a.bias if s.resting else a.rested
+        if s.counted:
+            s.moved, a.anchor, a.strayed = False, channels[i].level, 0.0
+        elif hold.segments == 0:
+            drifted = (s.drift * a.grade * DRIFT_LASTING_S) ** 2 + EARTH_RATE**2
+            drifted += (bias_of(a)[0] - a.rested) ** 2  # A slope may have turned round.
+            a.limit = min(widest(a), drifted if s.moved else min(drifted, a.limit))
+    s.unseen_s = 0.0 if s.resting else s.unseen_s
+    if hold.segments > 0 and hold.newer * hold.segment_s >= LUMP_S:
+        _hand_on(hold, channels, axes, 1 if s.resting else 0)
+        turn_over(hold, channels, not s.resting)
+
+
+@inline
+def pass_time(s: Belief, axes: Records, log: Records, row: int, t: float) -> None:
+    """Keep the clocks, and notice when the robot has left its last stop."""
+    s.unseen_s, s.rival_unseen_s = s.unseen_s + t, s.rival_unseen_s + t
+    for i in range(len(axes)):
+        axes[i].strayed += (log[row, i].mean - axes[i].anchor) * t
+        s.moved |= abs(axes[i].strayed) > _STRAYED

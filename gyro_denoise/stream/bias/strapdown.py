@@ -19,7 +19,7 @@ class Strapdown:
     y: float
     z: float
     gyro_bias: Floats = vector(3)  # taken off the measurements
-    gyro_scale: Floats = vector(3)  # the share by which each axis reads high
+    gyro_scale: Floats = vector(3, 3)  # the share of each axis that another reads in excess
     accel_bias: Floats = vector(3)
     rate: Floats = vector(3)  # the last measurements, less those
     force: Floats = vector(3)
@@ -28,7 +28,7 @@ class Strapdown:
     turn: Floats = vector(3)  # ∫ ω dt
     spin: float  # ∫ |ω|² dt
     attitude: Floats = vector(3, 3)  # ∫ C dt
-    swept: Floats = vector(2, 3)  # ∫ C diag(ω) dt, the horizontal rows
+    swept: Floats = vector(2, 3, 3)  # ∫ C[i, j] ω[k] dt, for the horizontal rows
     velocity: Floats = vector(3)  # ∫ C f dt
     travel: Floats = vector(2)  # ∫∫ C f dt dt, horizontally
     angle_jolt: float  # rad², the most that one sample may have got wrong
@@ -48,7 +48,8 @@ def begin(s: Strapdown) -> None:
     s.lost = False
     for i in range(3):
         s.turn[i] = s.velocity[i] = s.attitude[i, 0] = s.attitude[i, 1] = s.attitude[i, 2] = 0.0
-        s.swept[0, i] = s.swept[1, i] = 0.0
+        for k in range(3):
+            s.swept[0, i, k] = s.swept[1, i, k] = 0.0
 
 
 @kernel
@@ -78,18 +79,19 @@ def _add_row(s: Strapdown, row: int, cx: float, cy: float, cz: float) -> None:
     s.attitude[row, 1] += cy
     s.attitude[row, 2] += cz
     s.velocity[row] += cx * s.force[0] + cy * s.force[1] + cz * s.force[2]
-    if row < 2:
-        s.swept[row, 0] += cx * s.rate[0]
-        s.swept[row, 1] += cy * s.rate[1]
-        s.swept[row, 2] += cz * s.rate[2]
+    for k in range(3 if row < 2 else 0):
+        s.swept[row, 0, k] += cx * s.rate[k]
+        s.swept[row, 1, k] += cy * s.rate[k]
+        s.swept[row, 2, k] += cz * s.rate[k]
 
 
 @inline
 def integrate(s: Strapdown, gx: float, gy: float, gz: float, period: float, gap_s: float) -> None:
     """One sample of the gyro, which came after `gap_s` of lost ones."""
-    wx = (gx - s.gyro_bias[0]) * (1.0 - s.gyro_scale[0])
-    wy = (gy - s.gyro_bias[1]) * (1.0 - s.gyro_scale[1])
-    wz = (gz - s.gyro_bias[2]) * (1.0 - s.gyro_scale[2])
+    gx, gy, gz, m = gx - s.gyro_bias[0], gy - s.gyro_bias[1], gz - s.gyro_bias[2], s.gyro_scale
+    wx = gx - m[0, 0] * gx - m[0, 1] * gy - m[0, 2] * gz
+    wy = gy - m[1, 0] * gx - m[1, 1] * gy - m[1, 2] * gz
+    wz = gz - m[2, 0] * gx - m[2, 1] * gy - m[2, 2] * gz
     speed2 = wx * wx + wy * wy + wz * wz
     change = (wx - s.rate[0]) ** 2 + (wy - s.rate[1]) ** 2 + (wz - s.rate[2]) ** 2
     s.angle_jolt = max(s.angle_jolt, change * (period + gap_s) ** 2 + speed2 * gap_s**2)

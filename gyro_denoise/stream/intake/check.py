@@ -1,17 +1,23 @@
-"""The first stage: keep bad values out of every state, and notice sick axes."""
+"""The first stage: keep bad values out of every state."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gyro_denoise.block import Cell, Stage, Tick
-from gyro_denoise.kernel import Records, allocate, inline, kernel
+import numpy as np
+
+from gyro_denoise.block import ERROR, Cell, Condition, Stage, Tick
+from gyro_denoise.kernel import Records, allocate, inline, kernel, snapshot
 from gyro_denoise.params import param
 from gyro_denoise.stream import events
+from gyro_denoise.stream.axes import Flags, on_axes
 from gyro_denoise.units import DEG
 
 _PLAUSIBLE_RATE = 2000.0 * DEG * 1.05  # The usual full scale of a MEMS gyro, and a little.
 _ABSURD_MEASUREMENT = 1e6  # In m/s², rad or rad/s².
 _SAMPLES_NEAR_ONE_G = 200  # Free fall passes through that band; a sensor in g stays there.
+_NEAR_ONE = (0.8**2, 1.2**2)  # the square of an acceleration that may be in g
+_DEAD_SAMPLES = 50  # An axis with this many bad samples in a row is reported dead.
 
 
 @dataclass(frozen=True)
@@ -27,10 +33,8 @@ class CheckParams:
     )
 
 
-class AxisHealth:
+class _Axis:
     last: float  # the last good rate
-    unchanged: int  # good samples in a row with the same rate
-    alternating: int  # samples in a row of which every other one was exactly zero
     bad: int  # bad samples in a row
 
 
@@ -39,14 +43,12 @@ class _Accel:
 
 
 @inline
-def _check_rate(p: CheckParams, s: AxisHealth, tick: Tick, cell: Cell) -> None:
+def _check_rate(p: CheckParams, s: _Axis, tick: Tick, cell: Cell) -> None:
     z = cell.raw
     cell.good = abs(z) <= p.max_rate_rad_s
     if cell.good:
         if abs(z) > _PLAUSIBLE_RATE:
             tick.events |= events.IMPLAUSIBLE_RATE
-        s.unchanged = s.unchanged + 1 if z == s.last else 0
-        s.alternating = s.alternating + 1 if (z == 0.0) != (s.last == 0.0) else 0
         s.last, s.bad = z, 0
     else:
         tick.events |= events.ABSURD if math.isfinite(z) else events.NOT_FINITE
@@ -62,7 +64,7 @@ def _check_rate(p: CheckParams, s: AxisHealth, tick: Tick, cell: Cell) -> None:
 def _check_accel(s: _Accel, tick: Tick) -> None:
     x, y, z = tick.accel[0], tick.accel[1], tick.accel[2]
     tick.has_accel = abs(x) + abs(y) + abs(z) <= _ABSURD_MEASUREMENT
-    near_one = tick.has_accel and 0.64 < x * x + y * y + z * z < 1.44
+    near_one = tick.has_accel and _NEAR_ONE[0] < x * x + y * y + z * z < _NEAR_ONE[1]
     s.near_one = s.near_one + 1 if near_one else 0
     if s.near_one >= _SAMPLES_NEAR_ONE_G:
         tick.events |= events.IMPLAUSIBLE_ACCEL
@@ -79,5 +81,16 @@ def _run(params: Records, axes: Records, accels: Records, ticks: Records, cells:
 
 class Check(Stage):
     def __init__(self, params: CheckParams, axes: int) -> None:
-        self.health = allocate(AxisHealth, axes)
-        super().__init__(_run, params, self.health, allocate(_Accel, 1))
+        self._axes = allocate(_Axis, axes)
+        super().__init__(_run, params, self._axes, allocate(_Accel, 1))
+
+    def configure(self, params: CheckParams) -> None:
+        self._patience = max(_DEAD_SAMPLES, params.hold_samples)
+        super().configure(params)
+
+    @property
+    def dead(self) -> Flags:
+        return np.asarray(snapshot(self._axes)["bad"] > self._patience)
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        return on_axes(self.dead, ERROR, "dead_axis", "dead axis {}: nothing but bad samples")

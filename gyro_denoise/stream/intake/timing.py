@@ -5,17 +5,24 @@ run on a nominal period, estimated as span over count; a median interval is wron
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gyro_denoise.block import Stage, Tick
-from gyro_denoise.kernel import Records, allocate, inline, kernel
+from gyro_denoise.block import WARN, Condition, Stage, Tick
+from gyro_denoise.kernel import Records, allocate, inline, kernel, set_column, snapshot
 from gyro_denoise.params import param
 from gyro_denoise.stream import events
 
-_FIRST_WINDOW_S, _WINDOW_S, _WINDOW_INTERVALS = 0.5, 1.0, 16
+# The period is the mean over windows. Each is this long, and holds enough intervals to span
+_FIRST_WINDOW_S, _WINDOW_S, _WINDOW_INTERVALS = 0.5, 1.0, 16  # a driver's bursts,
+_SLOW_WINDOW_S = 2.0  # though a slow sensor's first needs to be no longer than this.
 _RATE_TOLERANCE = 0.2  # Two windows in a row this far from the known rate are a new rate.
-_MEMORY_S = 60.0
-_BREAK_PERIODS = 10.0
+_MEMORY_S = 60.0  # of the period
+_JITTER_MEMORY = 500  # intervals
+_GAP_SIGMAS = 4.0  # An interval is a gap if it is half a period and this much jitter too long.
+_BREAK_PERIODS = 10.0  # After this many without a sample, a filter's state means nothing.
+_SLOWEST_S = 60.0  # A longer interval is a gap, however regular.
+_WRONG_RATE = 0.1  # `rate_hz` is reported if it is off by this share.
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,8 @@ class Clock:
     running: bool
     has_stamp: bool
     last: float  # the previous stamp, never the largest
+    interval: float  # the last one
+    pace: float  # the shorter of the last two: two long ones are no gaps, but a slow sensor
     before_jump: float
     jumps: int  # long jumps in a row
     jumped_back: bool
@@ -82,18 +91,19 @@ def _close_window(s: Clock, tick: Tick) -> None:
 def _measure(s: Clock, tick: Tick, interval: float) -> None:
     """Take in an ordinary interval, which may be zero or a little negative."""
     if s.period > 0.0:
-        usual = 0.5 * s.period + 4.0 * math.sqrt(s.jitter_variance)
+        usual = 0.5 * s.period + _GAP_SIGMAS * math.sqrt(s.jitter_variance)
         excess = interval - s.period
         if excess > usual and s.intervals >= _WINDOW_INTERVALS:
             tick.events |= events.GAP
             s.lost += int(excess / s.period + 0.5)
             excess = usual
-        s.intervals = min(s.intervals + 1, 500)
+        s.intervals = min(s.intervals + 1, _JITTER_MEMORY)
         s.jitter_variance += (excess * excess + 1e-30 - s.jitter_variance) / s.intervals
     s.window_span += interval
     s.window_count += 1
     needed = _WINDOW_S if s.period > 0.0 else _FIRST_WINDOW_S
-    if s.window_span >= needed and s.window_count >= _WINDOW_INTERVALS:
+    slow = s.period == 0.0 and s.window_span >= _SLOW_WINDOW_S and s.window_count > 1
+    if slow or (s.window_span >= needed and s.window_count >= _WINDOW_INTERVALS):
         _close_window(s, tick)
 
 
@@ -109,20 +119,17 @@ def _jump(s: Clock, tick: Tick, interval: float, limit: float) -> None:
     tick.restart = True
     tick.events |= events.STEP_BACK if s.jumped_back else events.GAP
     s.window_span, s.window_count = 0.0, 0
-    if s.jumps >= 5 and 0.0 < interval < 60.0:  # Not gaps, then, but a very slow sensor.
-        tick.events |= events.RATE_CHANGE if s.period > 0.0 else 0
-        s.period, s.span, s.count, s.intervals = interval, interval, 1.0, 0
 
 
 @inline
 def _read_stamp(p: TimingParams, s: Clock, tick: Tick, same_rates: bool) -> None:
     interval = tick.stamp - s.last
-    limit = max(p.max_gap_s, _BREAK_PERIODS * max(s.period, p.given_period))
+    limit = max(p.max_gap_s, _BREAK_PERIODS * max(s.period, p.given_period, s.pace))
     if not abs(tick.stamp) < 1e18 or (s.has_stamp and tick.stamp == 0.0 and interval == 0.0):
         tick.events |= events.ZERO_STAMP
         return
     if not s.has_stamp:
-        s.has_stamp = True
+        s.has_stamp, interval = True, 0.0
     elif abs(interval) > limit:
         _jump(s, tick, interval, limit)
     elif interval == 0.0 and same_rates:
@@ -133,6 +140,8 @@ def _read_stamp(p: TimingParams, s: Clock, tick: Tick, same_rates: bool) -> None
         if interval <= 0.0:
             tick.events |= events.LATE if interval < 0.0 else events.REPEATED_STAMP
         _measure(s, tick, interval)
+    if interval != 0.0:
+        s.pace, s.interval = min(interval, s.interval), interval if interval < _SLOWEST_S else 0.0
     s.last = tick.stamp
 
 
@@ -162,3 +171,35 @@ class Timing(Stage):
     def __init__(self, params: TimingParams, axes: int) -> None:
         self.clock = allocate(Clock, 1)
         super().__init__(_run, params, self.clock, allocate(_Axis, axes))
+
+    def configure(self, params: TimingParams) -> None:
+        self._given = params.given_period
+        super().configure(params)
+
+    @property
+    def measured_period(self) -> float:
+        return float(snapshot(self.clock)["period"][0])
+
+    @property
+    def period(self) -> float:
+        """Between two messages; 0 until it is known."""
+        return self._given or self.measured_period
+
+    def recall(self, rate_hz: float) -> bool:
+        """Go by an earlier run's rate until the stamps tell. Returns whether it may still hold."""
+        if rate_hz > 0.0 and not self._given:
+            set_column(self.clock, "period", 1.0 / rate_hz)
+        return abs(self.period * rate_hz - 1.0) < _RATE_TOLERANCE
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        given, measured = self._given, self.measured_period
+        if not given and not measured:
+            yield Condition(
+                WARN,
+                "no_rate",
+                "passing samples through: the sample rate is not known yet; "
+                "if the stamps are zero or stuck, set rate_hz",
+            )
+        elif given and measured and abs(given / measured - 1.0) > _WRONG_RATE:
+            message = f"rate_hz is {1.0 / given:g}, but the stamps say {1.0 / measured:.4g} Hz"
+            yield Condition(WARN, "wrong_rate", message)

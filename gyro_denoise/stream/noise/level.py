@@ -1,40 +1,71 @@
 """What each window teaches about an axis's noise variance, and whether it is quiet.
 
-Taking motion for noise is the worst mistake a denoiser can make, so a level is trusted only if it
-comes from a steady window that looks like sensor noise (REST), or from a flat floor that stays
-under smooth motion for seconds (FLOOR). Until then `Cell.variance` is 0 and filters pass samples
-through. A level falls at once when the evidence says so, and rises reluctantly.
+Taking motion for noise is the worst mistake a denoiser can make. A level has one of four sources,
+each of which gives way to the next, and until there is one the filters pass samples through:
+
+- SIBLING: another axis's level, if this axis has been about as quiet;
+- RECALLED: what an earlier run learnt;
+- FLOOR: a flat, unchanging top of the spectrum, under smooth motion;
+- REST: a steady window. The less it looks like a gyro's noise, the longer it must last.
+
+The quietest stretch ever seen is a ceiling on them all. A level above it is dropped at once, and
+only a long spell with every axis at rest raises it.
 """
 
 import math
 from dataclasses import dataclass
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
-from gyro_denoise.kernel import Records, kernel
+from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.params import param
 from gyro_denoise.stream.noise.window import (
-    SEGMENTS,
+    PARTS,
+    SMALLEST_VARIANCE,
     Window,
     correlation,
-    finish_segment,
-    flicker,
-    is_long_enough,
+    is_shared,
     is_steady,
     is_white,
-    scatter,
+    margin,
     top_energies,
 )
+from gyro_denoise.stream.segments import Sums
+from gyro_denoise.units import EARTH_RATE
 
-UNLEARNT, FLOOR, REST = 0, 1, 2
+UNLEARNT, SIBLING, RECALLED, FLOOR, REST = range(5)
 
-_WAIT_S = 2.5  # How long doubtful noise must stay steady before it is believed,
-_LOUDER_S = 8.0  # and a louder level than the known one.
-_FLOOR_S, _FLOOR_SAMPLES = 1.0, 400
-_BELIEVED_SEGMENTS, _MEMORY_SEGMENTS = 24, 240
-_LARGEST_RISE = 150.0  # Of a variance. More is the machine shaking, not a noisier sensor.
-_LARGEST_SPREAD = 4.0  # Likewise between the axes of one sensor.
-_EARTH_RATE = 7.3e-5  # rad/s. Nothing that a robot does is smaller.
-SMALLEST_VARIANCE = 1e-30
+# How much evidence a level needs.
+_FEWEST_SAMPLES = 30  # give a deviation to 13 %; loud noise needs twice as many
+_WAIT_S = 2.5  # for noise that is coloured, or loud while another axis moves
+_RISE_S = 8.0  # for noise that is louder than the ceiling,
+_RISE_SETBACK = 4  # and each window that disagrees takes back this many
+_FLOOR_S, _FLOOR_SAMPLES = 1.0, 400  # for a floor, which rests on a fraction of the band
+_BELIEVED_PARTS = 24  # for all of a colour, which in a short rest may be the start of motion
+_MEMORY_PARTS = 240  # A level follows slowly, or faint motion would ratchet it up.
+
+# What a gyro's noise can be. All are ratios of variances.
+_LARGEST_RISE = 150.0  # over the quietest stretch of any axis; more is the machine shaking
+_LARGEST_SPREAD = 4.0  # between the axes of one sensor
+_FALL = 2.0  # A steady window this much quieter replaces the level.
+_FLAT = (0.92, 1.2)  # `energy2` over `energy4` on a floor: motors lower it, and motion raises it
+_FLAT_MEAN = 1.08  # the same over many windows. Motion that is a random walk gives 7/6.
+_FLOOR_CHANGE, _FLOOR_CREEP = 1.6, 1.2  # between two windows on one floor, and two such floors
+_FALLING = 1.6  # between the `top_energies`: 1 on a floor, 2 or more after a second-order low-pass
+_SHELF = (1.3, 4.0)  # `energy1` over `energy4` after a first-order low-pass on the chip,
+_SHELF_CORRELATION = 0.93  # whose corner is no lower than a hundredth of the sample rate
+_SLOWEST_NOISE = 2.0 * math.pi  # rad/s, RMS frequency. What is slower than 1 Hz is a sway.
+_FINE_ROUNDING = (
+    2.0  # Rounding leaves a white floor of its own once the noise spans this many steps.
+)
+_MOTOR_CORRELATION = -0.35  # lag-1; below this, a loud hiss is taken for motors
+_COLOUR_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps its colour.
+
+# Chance, in standard deviations.
+_SAME_SIGMAS = 3.0  # Within this, a window shows the known level.
+_SURE_SIGMAS = 5.0  # Beyond this, it cannot: tested four times a second, that errs once a week.
+_QUIET_SIGMAS = 6.0  # Lenient, as real noise has long tails and a false alarm cuts a stretch.
+_FOURTH_CORRELATION = -0.8  # lag-1, of the fourth differences of white noise
+_QUIET_WANDER = 7.0  # the same for the scatter of the parts' means
 
 
 @dataclass(frozen=True)
@@ -54,202 +85,226 @@ class NoiseParams:
 
 
 class Level:
+    """One axis."""
+
     source: int
     given: float  # a variance that overrides the learnt one, if above 0
     learnt: float  # the variance for the filters
-    floor: float  # above 0, the part of the quiet variance that is surely noise
-    # Running means over quiet windows.
+    ceiling: float  # on the noise's `energy1`
+    quietest4: float  # the least `energy4` of any window
+    # Running means over the windows of rest.
     weight: int
     variance: float
     wander: float
     energy1: float
-    energy4: float
-    # Segments in a row that showed each kind of evidence.
+    hump_floor: float  # above 0, the part of `variance` that is surely noise
+    # Windows in a row that showed each kind of evidence.
     steady: int
     louder: int
     flat: int
-    flat_energy: float
+    # Means over the flat ones, and of `top_energies` over steady, coloured ones.
+    flat4: float
     flat_slope: float
-    # Means of `top_energies` while a coloured window stays steady.
-    top24: float
-    top48: float
-    quantum: float
+    upper: float
+    top: float
 
 
-class Segment:
-    length: int
-    filled: int
-    duration: float
-    # What the live axes showed together at the end of the last segment.
-    all_noise: bool  # each is steady, and either plainly white or small
-    calm: int  # segments in a row of that
-    least_energy4: float
-    most_energy4: float
+class Sensor:
+    """What the live axes show together."""
+
+    part_s: float
+    part_samples: int
+    resting: int  # windows in a row in which each was steady, and either plainly white or small
+    alike: bool  # their hiss is of one size
+    quietest: float  # the least `latest1` of any of them, ever
+    least_level: float  # that one of them has found for itself
+
+
+@inline
+def _is_small(p: NoiseParams, variance: float) -> bool:
+    return variance <= p.coloured_noise_limit_rad_s**2
+
+
+@inline
+def _is_possible(p: NoiseParams, w: Window, sensor: Sensor) -> bool:
+    return _is_small(p, w.variance) or w.energy1 < _LARGEST_RISE * sensor.quietest
+
+
+@inline
+def _is_long(p: NoiseParams, w: Window) -> bool:
+    fewest = _FEWEST_SAMPLES if _is_small(p, w.variance) else 2 * _FEWEST_SAMPLES
+    return w.parts >= PARTS // 2 and w.samples >= fewest
 
 
 @kernel
-def _is_small(p: NoiseParams, w: Window) -> bool:
-    return w.variance <= p.coloured_noise_limit_rad_s**2
+def _adopt(level: Level, w: Window, weight: int) -> None:
+    """Move the level towards this window; a `weight` of 1 replaces it."""
+    level.source, level.weight = REST, max(weight, w.parts)
+    level.variance += (w.variance - level.variance) / weight
+    level.wander += (w.wander - level.wander) / weight
+    level.energy1 += (w.energy1 - level.energy1) / weight
+    # Correlated noise averages out more slowly, so filters must take it for larger.
+    r1 = max(correlation(level.energy1, level.variance), 0.0)
+    believed = min(1.0, level.weight / _BELIEVED_PARTS) ** 2
+    level.learnt = level.hump_floor or level.variance * (1.0 + 2.0 * believed * r1)
+    level.learnt = max(level.learnt, 0.5 * w.flicker)  # One step of a rounded rate is no motion.
 
 
 @kernel
-def _has_waited(segments: int, segment: Segment) -> bool:
-    return segments * segment.duration >= _WAIT_S and segments >= SEGMENTS // 2
+def _look_for_floor(level: Level, w: Window, sensor: Sensor) -> None:
+    """In motion, the noise may still show as a flat, unchanging top half of the spectrum."""
+    slope = w.energy2 / max(w.energy4, SMALLEST_VARIANCE)
+    flat = w.parts == PARTS and _FLAT[0] < slope < _FLAT[1]
+    flat &= w.loudest4 < margin(sensor.part_samples, _FOURTH_CORRELATION, _SAME_SIGMAS) * w.energy4
+    same = level.flat4 < _FLOOR_CHANGE * w.energy4 < _FLOOR_CHANGE**2 * level.flat4
+    level.flat = level.flat + 1 if flat and (same or level.flat == 0) else 0
+    if level.flat == 0:
+        return
+    weight = 1.0 / min(level.flat, _MEMORY_PARTS)
+    level.flat4 += weight * (w.energy4 - level.flat4)
+    level.flat_slope += weight * (slope - level.flat_slope)
+    lasted = level.flat * sensor.part_s >= _FLOOR_S
+    lasted &= level.flat * sensor.part_samples >= _FLOOR_SAMPLES
+    highest = min(level.ceiling, _FLOOR_CREEP * level.learnt if level.source == FLOOR else math.inf)
+    if lasted and level.flat_slope < _FLAT_MEAN and level.flat4 < highest:
+        level.source, level.learnt, level.energy1 = FLOOR, level.flat4, level.flat4
 
 
-@kernel
-def _floor_under_hump(level: Level, w: Window) -> float:
+@inline
+def _floor_under_hump(level: Level, w: Window, period: float) -> float:
     """Coloured noise, or a hump of motion on a white floor? The floor's variance, or 0 if none.
 
-    A sensor's own low-pass leaves a gentle slope, or nothing but quantization at the top.
+    A sensor's own low-pass leaves a gentle shelf, a falling top, or nothing there but rounding.
     """
-    gentle = w.energy1 > 0.07 * w.variance and 1.3 * w.energy4 < w.energy1 < 4.0 * w.energy4
-    falling = level.top24 > 1.8 * level.top48
-    quantization = level.top48 < 3.0 * level.quantum**2 / 12.0
-    tiny = w.variance < (0.5 * _EARTH_RATE) ** 2
-    return 0.0 if gentle or falling or quantization or tiny else level.top48
+    shelf = _SHELF[0] * w.energy4 < w.energy1 < _SHELF[1] * w.energy4
+    shelf &= correlation(w.energy1, w.variance) < _SHELF_CORRELATION
+    falling = level.upper > _FALLING * level.top
+    tiny = w.variance < (0.5 * EARTH_RATE) ** 2  # Nothing that a robot does is as small.
+    rounding = level.top < w.flicker and w.variance > (_FINE_ROUNDING * w.quantum) ** 2
+    slow = 2.0 * w.energy1 < (_SLOWEST_NOISE * period) ** 2 * w.variance
+    return 0.0 if tiny or ((shelf or falling or rounding) and not slow) else level.top
 
 
 @kernel
-def _blend(level: Level, w: Window, weight: int) -> None:
-    """Move the level towards this window; a `weight` of 1 replaces it."""
-    level.source, level.weight = REST, max(weight, w.segments)
-    kept = 1.0 - 1.0 / weight
-    level.variance = kept * level.variance + w.variance / weight
-    level.wander = kept * level.wander + w.wander / weight
-    level.energy1 = kept * level.energy1 + w.energy1 / weight
-    level.energy4 = kept * level.energy4 + w.energy4 / weight
-    # Correlated noise averages out more slowly, so filters must take it for larger. But in a
-    # short rest, correlation may be the start of motion.
-    r1 = max(correlation(level.energy1, level.variance), 0.0)
-    believed = min(1.0, level.weight / _BELIEVED_SEGMENTS) ** 2
-    level.learnt = level.floor or level.variance * (1.0 + 2.0 * believed * r1)
-
-
-@kernel
-def _look_for_floor(level: Level, w: Window, segment: Segment) -> None:
-    """In motion, the noise may still show as a flat, unchanging top half of the spectrum."""
-    flat = (
-        w.segments == SEGMENTS
-        and 0.92 * w.energy4 < w.energy2 < 1.2 * w.energy4
-        and w.loudest4 < (1.0 + 8.0 * math.sqrt(2.0 / segment.length)) * w.energy4
-        and (level.flat == 0 or 0.6 * level.flat_energy < w.energy4 < 1.6 * level.flat_energy)
-    )
-    level.flat = level.flat + 1 if flat else 0
-    if flat:
-        weight = 1.0 / min(level.flat, _MEMORY_SEGMENTS)
-        level.flat_energy += weight * (w.energy4 - level.flat_energy)
-        level.flat_slope += weight * (w.energy2 / w.energy4 - level.flat_slope)
-    lasted = (
-        level.flat * segment.duration >= _FLOOR_S and level.flat * segment.length >= _FLOOR_SAMPLES
-    )
-    lower = level.source == UNLEARNT or level.flat_energy < 1.2 * level.learnt
-    if lasted and lower and level.flat_slope < 1.08:  # Motion that is a random walk gives 7/6.
-        level.source, level.learnt, level.energy4 = FLOOR, level.flat_energy, level.flat_energy
-
-
-@kernel
-def _look_for_rest(p: NoiseParams, level: Level, w: Window, segment: Segment) -> None:
+def _look_for_rest(p: NoiseParams, level: Level, w: Window, sums: Sums, sensor: Sensor) -> None:
     """Adopt a steady window: at once if it is plainly noise, and otherwise after a wait."""
-    small = _is_small(p, w)
+    small, wait = _is_small(p, w.variance), max(_WAIT_S / sensor.part_s, PARTS / 2)
     if is_white(w):
-        if segment.all_noise or small or _has_waited(level.steady, segment):
-            level.floor = 0.0
-            _blend(level, w, 1)
-    elif small and segment.calm > 0:  # Ride over the ground looks like this on one axis alone.
-        top24, top48, level.quantum = top_energies(w)
-        level.top24 += (top24 - level.top24) / segment.calm
-        level.top48 += (top48 - level.top48) / segment.calm
-        if _has_waited(segment.calm, segment):
-            level.floor = _floor_under_hump(level, w)
-            _blend(level, w, 1)
-            level.weight = _BELIEVED_SEGMENTS
+        if small or sensor.resting > 0 or level.steady >= wait:
+            level.hump_floor = 0.0
+            _adopt(level, w, 1)
+    elif small and sensor.resting > 0:  # A ride over the ground looks like this on one axis.
+        upper, top = top_energies(sums)
+        level.upper += (upper - level.upper) / sensor.resting
+        level.top += (top - level.top) / sensor.resting
+        if sensor.resting >= wait:
+            level.hump_floor = _floor_under_hump(level, w, sensor.part_s / sensor.part_samples)
+            _adopt(level, w, 1)
+            level.weight = _BELIEVED_PARTS
 
 
 @kernel
-def _refresh(p: NoiseParams, level: Level, w: Window, segment: Segment) -> None:
-    """Follow a known level through later steady windows."""
-    r1 = correlation(level.energy1, level.variance)
-    margin = 1.0 + 3.5 * scatter(r1, w.samples * level.weight / (w.segments + level.weight))
-    louder = w.variance > margin * level.variance
-    same_colour = abs(correlation(w.energy1, w.variance) - r1) < 0.25
-    likely = _is_small(p, w) or w.variance < _LARGEST_RISE * level.variance
-    noisier = louder and segment.all_noise and same_colour and likely
-    level.louder = max(0, level.louder + (1 if noisier else -4))
-    if level.steady == 0:
+def _follow(p: NoiseParams, level: Level, w: Window, sensor: Sensor) -> None:
+    """Keep a level, or a ceiling, up with the later windows."""
+    known, louder, possible = level.source == REST, w.energy1 > level.ceiling, True
+    if known:
+        r1 = correlation(level.energy1, level.variance)
+        chance = margin(w.samples * level.weight / (w.parts + level.weight), r1, _SAME_SIGMAS)
+        louder = w.variance > chance * level.variance
+        possible = abs(correlation(w.energy1, w.variance) - r1) < _COLOUR_CHANGE
+        if level.steady and _FALL * chance * (w.variance + w.flicker) < level.variance:
+            level.weight = 0
+    possible &= _is_possible(p, w, sensor)
+    risen = louder and possible and sensor.resting > 0
+    level.louder = max(level.louder + (1 if risen else -_RISE_SETBACK), 0)
+    if level.louder * sensor.part_s >= _RISE_S:
+        level.louder, level.weight, level.ceiling, louder = 0, 0, math.inf, False
+    if not known or louder or level.steady == 0:
         return
-    quieter = 2.0 * margin * (w.variance + flicker(w)) < level.variance
-    if quieter or level.louder * segment.duration >= _LOUDER_S:
-        level.louder, level.floor = 0, 0.0 if is_white(w) else level.floor
-        _blend(level, w, 1)
-    elif not louder and level.weight < _BELIEVED_SEGMENTS:
-        _blend(level, w, level.weight + 1)
-    elif not louder and segment.all_noise:  # Slowly, or faint motion would ratchet it up.
-        _blend(level, w, _MEMORY_SEGMENTS)
+    if level.weight == 0 and is_white(w):
+        level.hump_floor = 0.0
+    if level.weight < _BELIEVED_PARTS:
+        _adopt(level, w, level.weight + 1)
+    elif sensor.resting > 0:
+        _adopt(level, w, _MEMORY_PARTS)
 
 
 @kernel
 def _is_quiet(level: Level, w: Window) -> bool:
-    """The window holds nothing but the known noise. Lenient: a false alarm cuts a stretch."""
-    r1 = correlation(level.energy1, level.variance) if level.source == REST else 0.0
-    known = max(level.variance, flicker(w))
+    """The window holds nothing but the known noise."""
+    r1, known = correlation(level.energy1, level.variance), max(level.variance, w.flicker)
     return (
-        level.source == REST
-        and w.variance < known * (1.0 + 7.0 * scatter(r1, w.samples))
-        and w.loudest < known * (1.0 + 12.0 * scatter(r1, w.samples / w.segments))
-        and w.wander < 7.0 * max(level.wander, known)
+        w.variance < known * margin(w.samples, r1, _QUIET_SIGMAS)
+        and w.loudest < known * margin(w.samples / w.parts, r1, _QUIET_SIGMAS + 1.0)
+        and w.wander < _QUIET_WANDER * max(level.wander, known)
     )
 
 
 @kernel
-def _fits_the_other_axes(p: NoiseParams, w: Window, segment: Segment) -> bool:
-    """A loud hiss that differs between the axes is the machine's, unless all of them rest."""
-    alike = segment.most_energy4 <= _LARGEST_SPREAD * segment.least_energy4
-    return segment.all_noise or alike or w.energy4 <= p.coloured_noise_limit_rad_s**2
-
-
-@kernel
-def _judge(p: NoiseParams, level: Level, w: Window, segment: Segment) -> int:
-    """Learn from a window and give its verdict, which is UNKNOWN for a dead or constant axis."""
-    if w.segments == 0 or w.variance < SMALLEST_VARIANCE:
-        return UNKNOWN
-    if not is_long_enough(w):
-        return MOVING
-    if (
-        level.source != UNLEARNT
-        and 4.0 * (w.loudest4 + flicker(w)) < level.energy4
-        and w.calmest > 0.0
-    ):
-        level.source, level.learnt = UNLEARNT, 0.0  # What we learnt was not noise after all.
-    if level.source == REST:
-        _refresh(p, level, w, segment)
-    elif _fits_the_other_axes(p, w, segment):
-        _look_for_floor(level, w, segment)
-        if level.steady > 0:
-            _look_for_rest(p, level, w, segment)
-    return STILL if _is_quiet(level, w) else MOVING
-
-
-@kernel
-def close_segment(
-    p: NoiseParams, segment: Segment, levels: Records, windows: Records, cells: Records
+def _judge(
+    p: NoiseParams, level: Level, w: Window, sums: Records, axis: int, sensor: Sensor
 ) -> int:
-    """Give each axis its verdict, and return theirs together."""
-    segment.all_noise, segment.least_energy4, segment.most_energy4 = True, math.inf, 0.0
-    for axis in range(len(cells)):
+    """Learn from a live axis's window, and give its verdict."""
+    if level.source != UNLEARNT and level.energy1 > level.ceiling:
+        level.source, level.learnt = UNLEARNT, 0.0  # What we learnt was not noise after all.
+    if not _is_long(p, w):
+        return MOVING
+    level.quietest4 = min(level.quietest4, w.energy4 + w.flicker)
+    _follow(p, level, w, sensor)
+    if level.source != REST:
+        # A loud hiss is the sensor's only if each axis has its own, and none was ever far quieter.
+        likely = (
+            sensor.alike or sensor.resting > 0
+        ) and w.energy4 < _LARGEST_RISE * sensor.quietest
+        if _is_small(p, w.energy4) or (likely and not is_shared(sums, axis, len(sums) - 3)):
+            _look_for_floor(level, w, sensor)
+            if level.steady > 0 and w.energy1 <= level.ceiling and _is_possible(p, w, sensor):
+                _look_for_rest(p, level, w, sums[axis], sensor)
+    borrowed = min(sensor.least_level, level.quietest4)
+    alike = level.quietest4 < _LARGEST_SPREAD * sensor.least_level < math.inf
+    if level.source <= SIBLING and alike and borrowed < level.ceiling:
+        level.source, level.learnt, level.energy1 = SIBLING, borrowed, borrowed
+    return STILL if level.source == REST and _is_quiet(level, w) else MOVING
+
+
+@inline
+def _at_most(energy1: float, samples: float) -> float:
+    """The largest true energy that could have given this one. Differences correlate by -0.5."""
+    return energy1 * max(1.0 / margin(samples, -0.5, -_SURE_SIGMAS), _FALL**2)
+
+
+@kernel
+def _survey(p: NoiseParams, sensor: Sensor, levels: Records, windows: Records) -> None:
+    resting, least4, most4, sensor.least_level = True, math.inf, 0.0, math.inf
+    for axis in range(len(levels)):
         level, w = levels[axis], windows[axis]
-        finish_segment(w, segment.length)
-        alive = w.segments > 0 and w.variance >= SMALLEST_VARIANCE
-        level.steady = level.steady + 1 if alive and is_long_enough(w) and is_steady(w) else 0
-        if alive:
-            plain = is_white(w) and w.energy1 < 1.35 * w.variance  # Motors lift the top end.
-            segment.all_noise &= level.steady > 0 and (plain or _is_small(p, w))
-            segment.least_energy4 = min(segment.least_energy4, w.energy4)
-            segment.most_energy4 = max(segment.most_energy4, w.energy4)
-    segment.calm = segment.calm + 1 if segment.all_noise else 0
+        level.steady = level.steady + 1 if _is_long(p, w) and is_steady(w) else 0
+        if w.parts == 0:
+            continue
+        latest, whole = w.latest1 + w.flicker, w.energy1 + w.flicker
+        sensor.quietest = min(sensor.quietest, latest)
+        level.ceiling = min(level.ceiling, _at_most(latest, 2.0 * sensor.part_samples))
+        if level.steady > 0:
+            level.ceiling = min(level.ceiling, _at_most(whole, w.samples))
+        plain = is_white(w) and correlation(w.energy1, w.variance) > _MOTOR_CORRELATION
+        resting &= level.steady > 0 and (plain or _is_small(p, w.variance))
+        least4, most4 = min(least4, w.energy4), max(most4, w.energy4)
+        if level.source >= FLOOR:
+            sensor.least_level = min(sensor.least_level, level.learnt)
+    sensor.resting = sensor.resting + 1 if resting else 0
+    sensor.alike = most4 <= _LARGEST_SPREAD * least4
+
+
+@kernel
+def judge(
+    p: NoiseParams, sensor: Sensor, levels: Records, windows: Records, sums: Records, cells: Records
+) -> int:
+    """Give each axis its verdict, UNKNOWN if it is dead or constant. Returns theirs together."""
+    _survey(p, sensor, levels, windows)
     still = moving = False
-    for axis in range(len(cells)):
-        verdict = _judge(p, levels[axis], windows[axis], segment)
+    for axis in range(len(levels)):
+        live = windows[axis].parts > 0 and sensor.part_s > 0.0
+        verdict = _judge(p, levels[axis], windows[axis], sums, axis, sensor) if live else UNKNOWN
         cells[axis].verdict = verdict
         still, moving = still or verdict == STILL, moving or verdict == MOVING
     return STILL if still and not moving else MOVING

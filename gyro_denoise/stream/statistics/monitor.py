@@ -1,18 +1,31 @@
 """The last stage: running statistics of the innovation, the lag, the events and the noise."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gyro_denoise.analysis.allan import AllanEngine, octave_sizes
-from gyro_denoise.block import Block, Cell
-from gyro_denoise.kernel import Floats, Records, allocate, column, inline, kernel, pack, vector
+from gyro_denoise.block import OK, Block, Cell, Condition
+from gyro_denoise.kernel import (
+    Floats,
+    Records,
+    allocate,
+    column,
+    inline,
+    kernel,
+    pack,
+    snapshot,
+    vector,
+)
 from gyro_denoise.params import param
-from gyro_denoise.stream.events import EVENTS
+from gyro_denoise.stream.axes import Flags
+from gyro_denoise.stream.events import EVENTS, REPEATS
 from gyro_denoise.stream.statistics.quiet import QuietGate
 
 _KINDS = len(EVENTS)
+_RECENT_S, _RECENT_SAMPLES = 10.0, 1000  # An event is reported for this long; its count stays.
 _LOG_SAMPLES = 1024
 _LONGEST_CLUSTER = 2**26  # samples: 18 hours at 1 kHz
 _NOISE_SAMPLES = 2048  # Noise in and out are the deviations of this many quiet samples.
@@ -108,25 +121,32 @@ def _observe(
     row: int,
     ticks: Records,
     cells: Records,
-) -> None:
-    """Update the means, and append each sample's rates in, rates out and verdict to the log."""
+) -> int:
+    """Update the means, and log each reading's rates in, rates out and verdict from `row` on.
+
+    Returns the next free row.
+    """
     if count:
         _count(tallies, ticks)
     axes = cells.shape[1]
     for k in range(cells.shape[0]):
+        if ticks[k].events & REPEATS:
+            continue
         period = ticks[k].period
         weight = min(period / params[0].statistics_window_s, 1.0)
         smoothing = min(period * _LAG_BAND_RAD_S, 0.5) if period > 0.0 else 1.0
-        log[row + k, 2 * axes] = ticks[k].verdict
+        log[row, 2 * axes] = ticks[k].verdict
         for axis in range(axes):
             s, cell = running[axis], cells[k, axis]
-            log[row + k, axis] = cell.raw if cell.good else cell.rate
-            log[row + k, axes + axis] = cell.output
+            log[row, axis] = cell.raw if cell.good else cell.rate
+            log[row, axes + axis] = cell.output
             if cell.good:
                 s.filtering = cell.innovation_variance > 0.0 or cell.output != cell.rate
                 _watch_lag(s, cell, weight, smoothing)
                 if cell.innovation_variance > 0.0:
                     _watch_innovation(s, cell, weight)
+        row += 1
+    return row
 
 
 class Monitor:
@@ -156,8 +176,21 @@ class Monitor:
             self._drain()
             if n > len(self._log):
                 self._log = np.empty((n, self._log.shape[1]))
-        _observe(self._params, self.running, self.tally, count, self._log, self._logged, *block)
-        self._logged += n
+        state = self._params, self.running, self.tally
+        self._logged = _observe(*state, count, self._log, self._logged, *block)
+
+    @property
+    def filtering(self) -> Flags:
+        """The axes whose last sample was not just passed through."""
+        return np.asarray(snapshot(self.running)["filtering"])
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        """The recent events."""
+        tally = snapshot(self.tally)
+        since = tally["samples"][0] - (_RECENT_S / period if period else _RECENT_SAMPLES)
+        for event, count, latest in zip(EVENTS, tally["counts"][0], tally["latest"][0]):
+            if count and latest > since and event.level != OK:
+                yield Condition(event.level, event.name, f"{event.cause} ({count} so far)")
 
     def quiet_statistics(self) -> tuple[AllanEngine, Floats]:
         """Over quiet stretches, inputs then outputs: the Allan engine and the recent deviation."""

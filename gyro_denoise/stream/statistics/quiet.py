@@ -10,6 +10,7 @@ from gyro_denoise.kernel import Floats, column
 from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import NO_VALUES, Inputs, as_floats, as_rows
 from gyro_denoise.stream.intake.check import Check, CheckParams
+from gyro_denoise.stream.intake.habits import Habits
 from gyro_denoise.stream.intake.timing import Timing, TimingParams
 from gyro_denoise.stream.noise.level import NoiseParams
 from gyro_denoise.stream.noise.stage import Noise
@@ -67,6 +68,7 @@ class QuietFinder:
         self._stages = (
             Check(CheckParams(), axes),
             Timing(TimingParams(rate_hz=float(rate_hz)), axes),
+            Habits(axes),
             Noise(NoiseParams(), axes),
         )
         self._block = Block.empty(_BLOCK_SAMPLES, axes)

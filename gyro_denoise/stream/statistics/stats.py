@@ -1,5 +1,6 @@
 """A snapshot of a `Denoiser`'s statistics: what the diagnostics publish."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
@@ -9,10 +10,11 @@ import numpy as np
 from gyro_denoise.analysis.allan import Allan
 from gyro_denoise.analysis.terms import TERM_UNITS
 from gyro_denoise.kernel import Floats, snapshot
-from gyro_denoise.stream.conditions import Condition, axis_names, find_conditions
+from gyro_denoise.stream.axes import axis_names
+from gyro_denoise.stream.conditions import Condition, find_conditions
 from gyro_denoise.stream.events import EVENTS, OK
 from gyro_denoise.stream.pipeline import Pipeline
-from gyro_denoise.stream.statistics.monitor import Monitor
+from gyro_denoise.stream.statistics.monitor import Monitor, MonitorParams
 
 NOT_IDENTIFIABLE = "not identifiable"
 
@@ -99,14 +101,19 @@ class Stats:
             yield from ((f"{name} {key}", value) for key, value in self.axis_values(axis).items())
 
 
+@functools.cache
+def _idle_monitor(axes: int) -> Monitor:
+    """Stands in while statistics are off, and never sees a sample."""
+    return Monitor(MonitorParams(), axes)
+
+
 def collect(pipeline: Pipeline, busy_s: float) -> Stats:
     """Read every stage. `busy_s` is the time spent on all samples so far."""
     axes, settings = pipeline.axes, pipeline.settings
-    monitor = pipeline.monitor or Monitor(settings.monitor, axes)
+    monitor = pipeline.monitor or _idle_monitor(axes)
     clock, tally = snapshot(pipeline.timing.clock), snapshot(monitor.tally)
     running, outlets = snapshot(monitor.running), snapshot(pipeline.outlets)
-    levels = snapshot(pipeline.noise.levels)
-    period = settings.timing.given_period or float(clock["period"][0]) or math.nan
+    period = pipeline.period or math.nan
     samples = int(tally["samples"][0])
 
     engine, noise = monitor.quiet_statistics()
@@ -117,17 +124,19 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             filter=settings.entry.name,
             conditions=find_conditions(pipeline),
             samples=samples,
-            rate_hz=1.0 / (float(clock["period"][0]) or period),
+            rate_hz=1.0 / (float(clock["period"][0]) or pipeline.timing.period or math.nan),
             jitter_s=math.sqrt(clock["jitter_variance"][0]),
             lost_samples=int(clock["lost"][0]),
             events={event.name: int(n) for event, n in zip(EVENTS, tally["counts"][0])},
             time_per_sample_s=busy_s / samples if samples else math.nan,
-            delay_s=pipeline.delay_samples * period if pipeline.delay_samples else 0.0,
+            delay_s=pipeline.delay_samples * pipeline.timing.period
+            if pipeline.delay_samples
+            else 0.0,
             quiet_s=engine.samples * period if engine.samples else 0.0,
             allan_in=allan.columns(slice(0, axes)),
             allan_out=allan.columns(slice(axes, None)),
             notches_hz=pipeline.vibration.notches_hz(),
-            noise_level=np.sqrt(np.where(levels["given"] > 0.0, levels["given"], levels["learnt"])),
+            noise_level=pipeline.noise.level,
             noise_in=noise[:axes],
             noise_out=noise[axes:],
             innovation_mean=innovating * running["mean"],

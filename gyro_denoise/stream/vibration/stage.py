@@ -5,11 +5,12 @@ It comes before the noise stage, so filters see neither the tones nor their powe
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from gyro_denoise.block import Block
+from gyro_denoise.block import WARN, Block, Condition
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import allocate, column, set_column
 from gyro_denoise.params import param
@@ -104,6 +105,11 @@ class Vibration:
                     stacklevel=1,
                 )
         return block
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        if 2.0 * self._centres_hz.max(initial=0.0) * period >= 1.0:
+            message = "a notch is skipped: notch_hz must be below half the sample rate"
+            yield Condition(WARN, "notch_too_high", message)
 
     def notches_hz(self) -> tuple[tuple[float, ...], ...]:
         """Per axis, the centres of the notches now at work: the fixed, then those that follow."""

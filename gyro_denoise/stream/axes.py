@@ -1,0 +1,22 @@
+"""Naming axes in keys and messages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gyro_denoise.block import Condition
+
+Flags = NDArray[np.bool_]
+"""One for each axis."""
+
+
+def axis_names(axes: int) -> list[str]:
+    return list("xyz"[:axes]) if axes <= 3 else [str(axis) for axis in range(axes)]
+
+
+def on_axes(affected: Flags, level: int, name: str, message: str) -> Iterator[Condition]:
+    """The condition, if any axis is affected. Their names replace the `{}` in `message`."""
+    if affected.any():
+        names = np.array(axis_names(len(affected)))[affected]
+        yield Condition(level, name, message.format(", ".join(names)))

@@ -1,0 +1,54 @@
+"""The bias that is subtracted: the estimate, unless it is no better than what we started from.
+
+Two priors compete. In one the starting value is right, as zero is for a good FOG. In the other the
+bias is off by about as much as its clearest axis shows, on every axis.
+"""
+
+import math
+
+from gyro_denoise.kernel import Floats, Records, kernel
+from gyro_denoise.stream.bias.kalman import measure
+
+# χ² of the estimate about the starting value. Chance gives more than the first once in a thousand.
+_SUSPECTED, _PROVEN = 16.0, 25.0
+_SIZE = 1.5  # The axes' biases are this many times the clearest one's, as a deviation.
+
+
+class Published:
+    bias: float
+    std: float
+    start: float  # what to subtract while nothing better is sure
+    size: float  # the square of the largest departure from that which has been sure
+    blind: float  # variance of what rounding or a dead band hid at the last rest
+    proven: bool  # the start has been shown to be wrong
+    pinned: bool  # rest sets this axis, and gravity does not
+
+
+@kernel
+def _assume(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats, variance: float) -> float:
+    """Fill `y` and `q` with the estimate, given a bias this near its start. Returns the χ²."""
+    for i in range(len(axes)):
+        y[i] = x[i]
+        for j in range(len(axes)):
+            q[i, j] = p[i, j]
+    misfit = 0.0
+    for i in range(len(axes)):
+        misfit += (axes[i].start - y[i]) ** 2 / (q[i, i] + variance)
+        measure(y, q, i, axes[i].start, variance)
+    return misfit
+
+
+@kernel
+def publish(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats) -> None:
+    """`x` and `p` are the estimate and its covariance; `y` and `q` are room for the bias alone."""
+    size = 0.0
+    for i in range(len(axes)):
+        size = max(size, (x[i] - axes[i].start) ** 2 - p[i, i], axes[i].size)
+    misfit = _PROVEN if axes[0].proven else _assume(axes, x, p, y, q, 1e-30)
+    share = min(max((misfit - _SUSPECTED) / (_PROVEN - _SUSPECTED), 0.0), 1.0)
+    _assume(axes, x, p, y, q, _SIZE**2 * size + 1e-30)
+    for i in range(len(axes)):
+        a = axes[i]
+        a.proven, a.size = share == 1.0, size if share == 1.0 else 0.0
+        a.bias = a.start + share * (y[i] - a.start)
+        a.std = math.sqrt(p[i, i] + (x[i] - a.bias) ** 2 + a.blind)

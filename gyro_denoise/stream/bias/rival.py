@@ -1,0 +1,146 @@
+"""The rival: the level of the last stop that was taken for a turn, in case it is the true bias.
+
+It may be, because the level first taken for the bias was a turn, because the bias has jumped, or
+because it has drifted past the forecast. A level gains support by lasting, by lying near the seed,
+and above all by returning at the next stop. When the rival has more than the bias, the two change
+places, so any mistake can be undone. All odds are natural logarithms.
+"""
+
+import math
+
+import numpy as np
+
+from gyro_denoise.kernel import Records, inline, kernel
+from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
+from gyro_denoise.stream.bias.drift import bell, bias_of, start
+from gyro_denoise.stream.bias.hold import LUMP_S, SIGMAS, Hold, level_variance, surely_bias
+
+TURN_SPREAD = 0.3
+"""rad/s over which slow turns are spread, so that their probability density is 1 over this.
+
+It is scaled by the gyro's grade: a finer gyro is bought to measure finer turns."""
+PLAUSIBLE = 0.5 * SIGMAS**2
+"""A level with less strangeness may be the bias on its own evidence."""
+PERSISTENCE = 2.0
+"""The odds that a robot which has not moved is still doing what it did."""
+
+_FIRST_COME = 2.75  # for the first level: with no other evidence, a later one is a turn
+_RETURN = 5.0  # the most for a level that comes back at the next stop
+_JUMP = 7.5  # against a jump of the bias, which therefore wins at its third stop
+_SLIP = 0.3  # against drift that the forecast missed
+_STRANGEST = 2.0 * PLAUSIBLE  # Priors have long tails: two returns outweigh any strangeness.
+_SWAY = 2.0  # against a level seen while swaying, as a vehicle under way sways too
+_TURN_S, _LONGEST_TURN_S = 30.0, 85.0  # Each 30 s of a hold count 1; longer, it is a turntable.
+_TYPICAL_BIAS = 0.01  # rad/s. Beyond this, twice the bias is a quarter as likely.
+_LONGEST_DRIFT_S = 120.0  # A rival may have stood still between two stops, or drifted this long.
+_ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
+_PROVISIONAL = 4.0  # A new bias starts with this many times its variance: its lumps are to come.
+
+
+@inline
+def _support(hold: Hold) -> float:
+    return min(hold.age_s, _LONGEST_TURN_S) / _TURN_S - _SWAY * hold.swaying
+
+
+@kernel
+def strangeness_of(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
+    """The odds against the hold's level as a bias, given the seed and what gravity has shown.
+
+    A gyro whose horizontal bias is surely large may have a vertical one to match.
+    """
+    offset, prior, size, expected = np.empty(len(axes)), 1e-30, 0.0, 0.0
+    for i in range(len(axes)):
+        a = axes[i]
+        offset[i], prior = channels[i].level - a.seed, max(prior, a.seed_std**2)
+        size, expected = size + offset[i] ** 2, expected + (a.expected - a.seed) ** 2
+    widening, worst = max(0.5 * surely_bias(hold, channels, offset) ** 2 / prior, 1.0), 0.0
+    for i in range(len(axes)):
+        a, spread = axes[i], axes[i].seed_std ** 2
+        if not s.learnt and size > expected:  # A turn would hardly bring a bias nearer the seed.
+            offset[i] = channels[i].level - a.expected
+            spread = min(_ROUGHNESS * a.expected_variance, spread)
+        spread = spread * widening + level_variance(channels[i], hold)
+        worst = max(worst, 0.5 * offset[i] ** 2 / spread)
+    return min(worst, _STRANGEST)
+
+
+@kernel
+def odds_of_return(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
+    """That this hold is at the rival's level, against its being any other turn."""
+    odds = _RETURN if s.has_rival else -math.inf
+    for i in range(len(axes)):
+        a, change = axes[i], channels[i].level - bias_of(axes[i])[0] - axes[i].rival
+        variance = level_variance(channels[i], hold) + a.rival_variance
+        drifted = s.drift * a.grade * min(s.rival_unseen_s, _LONGEST_DRIFT_S)
+        density = 0.5 * (bell(change, variance) + bell(change, variance + drifted**2))
+        odds = min(odds, math.log(density * TURN_SPREAD * a.grade) + PERSISTENCE * (not s.moved))
+    return odds
+
+
+@inline
+def set_back(s: Belief) -> None:
+    """The rival's run of stops is over."""
+    s.rival_stops, s.rival_support, s.rival_s = 1, 0.0, 0.0
+
+
+@kernel
+def meet(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
+    """A stop that is not at the bias: the rival's level again, or else a new rival."""
+    odds = odds_of_return(s, hold, channels, axes)
+    if odds < 0.0 or hold.swaying:
+        set_back(s)
+        s.rival_step, unseen_s = 0.0, max(s.unseen_s - hold.age_s, 0.0)
+        for i in range(len(axes)):
+            likely = s.drift * axes[i].grade * min(DRIFT_UNNOTICED_S + unseen_s, DRIFT_LASTING_S)
+            offset = channels[i].level - bias_of(axes[i])[0]
+            s.rival_step = max(s.rival_step, abs(offset) / (likely + 1e-30))
+    elif s.moved or not s.rival_leads:
+        s.rival_stops, s.rival_support = s.rival_stops + 1, s.rival_support + odds
+    s.has_rival = s.rival_leads = True
+    s.rival_s += hold.age_s
+
+
+@kernel
+def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
+    """Keep the rival at the hold's level. Returns the odds that it is the bias."""
+    offset, doubt, size, known = np.empty(len(axes)), 0.0, 0.0, 0.0
+    for i in range(len(axes)):
+        a, (bias, variance) = axes[i], bias_of(axes[i])
+        a.rival, a.rival_variance = channels[i].level - bias, level_variance(channels[i], hold)
+        offset[i], doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
+        size, known = size + (channels[i].level - a.seed) ** 2, known + (bias - a.seed) ** 2
+    s.rival_unseen_s = 0.0
+    if not s.learnt or surely_bias(hold, channels, offset) ** 2 > SIGMAS**2 * doubt:
+        return s.rival_support + PLAUSIBLE - s.rival_strangeness  # There is no bias to beat.
+    nearer = math.log((_TYPICAL_BIAS**2 + known) / (_TYPICAL_BIAS**2 + size))
+    was_a_turn = nearer + s.strangeness - s.rival_strangeness - s.support
+    jumped = -_JUMP - max(s.rival_strangeness - s.strangeness, 0.0)
+    slipped = -_SLIP - 0.5 * s.rival_step**2
+    return s.rival_support + _support(hold) + max(was_a_turn, jumped, slipped)
+
+
+@kernel
+def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
+    """Take the hold's level for the bias. The old bias becomes the rival."""
+    support = _FIRST_COME + _support(hold) + max(s.rival_support, 0.0)
+    s.confirmed, s.strangeness = s.rival_stops > 1, s.rival_strangeness
+    s.has_rival, s.rival_leads, s.rival_stops, s.rival_step = s.learnt, False, 1, math.inf
+    s.rival_support, s.support = min(s.support - _FIRST_COME, _RETURN), support
+    for i in range(len(axes)):
+        a, (old, variance) = axes[i], bias_of(axes[i])
+        a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
+        a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
+        ramp = math.sqrt(12.0 * channels[i].spread) / (2.0 * LUMP_S)  # that would give this spread
+        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, min(ramp, s.drift))
+    s.learnt = s.resting = True
+
+
+@kernel
+def confirm(s: Belief, hold: Hold, odds: float, new_stop: bool, told: bool) -> None:
+    """The hold is rest, at these odds. Then the rival was a turn, and must earn its place anew."""
+    if new_stop:
+        s.confirmed |= s.moved
+        s.support += min(max(odds, 0.0), _RETURN) * s.moved
+        s.rival_leads, s.rival_support, s.rival_s = False, -_RETURN, 0.0
+    s.confirmed |= told
+    s.support = max(s.support, _FIRST_COME + _support(hold) + _JUMP * told)
