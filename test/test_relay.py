@@ -18,6 +18,7 @@ from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.messages.pair import PairMatcher
 from gyro_denoise.messages.readings import Readings
 from gyro_denoise.messages.relay import Relay
+from gyro_denoise.ros.losses import Losses
 from gyro_denoise.units import DEG, GRAVITY
 
 numbers = st.floats(-100.0, 100.0)
@@ -202,3 +203,15 @@ def test_side_messages_are_read_as_rclpy_wrote_them(length):
         for cut in (1, 10, -8):
             with pytest.raises(ValueError, match="not"):
                 read(serialize(message)[:cut])
+
+
+@pytest.mark.parametrize(
+    ("numbers", "dropped"),
+    [([7, 8, 12, 13, 15], 4), ([900, 901, 1, 2], 0), ([900, 1, 901, 902], 0), ([None, None], 0)],
+    ids=["gaps", "restarted driver", "passing publisher", "no numbers"],
+)
+def test_only_gaps_in_a_publishers_numbers_are_losses(numbers, dropped):
+    losses = Losses(lambda: 1)
+    for number in numbers:
+        losses.see(number), losses.settle()
+    assert losses.dropped == dropped

@@ -1,6 +1,9 @@
 """Counts input messages that were published but never reached the filter."""
 
+import collections
 from collections.abc import Callable
+
+_KEPT_RUNS = 8  # More publishers than any IMU topic has.
 
 
 class Losses:
@@ -12,17 +15,21 @@ class Losses:
     def __init__(self, count_publishers: Callable[[], int]) -> None:
         self._count_publishers = count_publishers
         self._last: int | None = None
+        self._broken_off: collections.deque[int] = collections.deque(maxlen=_KEPT_RUNS)
         self._suspected = 0
         self.dropped = 0
 
     def see(self, number: int | None) -> None:
         """`number` is None where ROS does not pass it on, as in Humble."""
         last, self._last = self._last, number
-        if last is not None and number is not None and number != last + 1:
+        if last is None or number is None or number == last + 1:
+            return
+        if number > last and number - 1 not in self._broken_off:  # Else another publisher resumes.
             self._suspected += number - last - 1
+        self._broken_off.append(last)
 
     def settle(self) -> None:
         """Call this often. The numbers of several publishers cannot be told apart."""
-        if self._suspected > 0 and self._count_publishers() <= 1:
+        if self._suspected and self._count_publishers() <= 1:
             self.dropped += self._suspected
         self._suspected = 0

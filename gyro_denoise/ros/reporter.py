@@ -94,16 +94,18 @@ class Reporter:
 
     def _plot(self, stats: Stats) -> None:
         relay = self._relay
-        if relay.latest is None or relay.received == self._plotted:
+        plots = {name: one for name, one in self._plots.items() if one.get_subscription_count()}
+        if not plots or relay.received == self._plotted:
             return
         self._plotted = relay.received
         figures = {name: getattr(stats, field).tolist() for name, field in self._fields.items()}
+        figures |= self._terms
         message = Vector3Stamped(header=self._latest_header())
-        for name, values in (figures | self._terms).items():
+        for name, publisher in plots.items():
             # One NaN would end rqt_plot's autoscaling for good, so "not measured" is 0.
             vector = message.vector
-            vector.x, vector.y, vector.z = (v if math.isfinite(v) else 0.0 for v in values)
-            self._plots[name].publish(message)
+            vector.x, vector.y, vector.z = (v if math.isfinite(v) else 0.0 for v in figures[name])
+            publisher.publish(message)
 
     def _latest_header(self) -> Header:
         latest = self._relay.latest
