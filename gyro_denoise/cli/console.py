@@ -6,11 +6,13 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gyro_denoise import __version__
 from gyro_denoise.compiler import control
-from gyro_denoise.report.tables import Table
+
+if TYPE_CHECKING:  # It would bring numba in before `main` can report a failure of that.
+    from gyro_denoise.report.tables import Table
 
 JSON_FORMAT = 1
 """Raised only if a key is removed or changes its meaning."""
@@ -37,7 +39,7 @@ def warn(warnings: Iterable[str]) -> None:
         tell(f"warning: {warning}")
 
 
-def show(table: Table) -> None:
+def show(table: "Table") -> None:
     """Print a table in aligned columns."""
     rows = [table.header, *table.rows] if table.header else table.rows
     widths = [max(map(len, column)) for column in zip(*rows)]
