@@ -12,12 +12,14 @@ _HOMES = {
     "Allan": "analysis.allan",
     "Denoiser": "stream.denoiser",
     "InputError": "errors",
+    "Smoother": "stream.smoothing.smoother",
     "Stats": "stream.statistics.stats",
     "Terms": "analysis.terms",
     "allan": "analysis.allan",
     "denoise": "stream.denoiser",
     "pair_geometry": "filters.fusion_kf.five_state",
     "parameter_specs": "stream.settings",
+    "smooth": "stream.smoothing.smoother",
 }
 
 if TYPE_CHECKING:
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from gyro_denoise.stream.denoiser import Denoiser as Denoiser
     from gyro_denoise.stream.denoiser import denoise as denoise
     from gyro_denoise.stream.settings import parameter_specs as parameter_specs
+    from gyro_denoise.stream.smoothing.smoother import Smoother as Smoother
+    from gyro_denoise.stream.smoothing.smoother import smooth as smooth
     from gyro_denoise.stream.statistics.stats import Stats as Stats
 else:
     __all__ = list(_HOMES)

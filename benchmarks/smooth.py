@@ -1,0 +1,92 @@
+"""`smooth`: its error beside the live filter's, and its bias beside offline VQF's."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+import gyro_denoise as gd
+from benchmarks import data, suites
+from benchmarks.table import print_table
+from gyro_denoise.analysis.scores import geometric_mean, rms
+from gyro_denoise.kernel import Floats
+from gyro_denoise.simulate.suite import Case
+from gyro_denoise.units import DEG
+
+TRIALS = tuple(f"broad_{n}" for n in ("slow", "tapping", "03", "07", "10", "16", "24", "32", "36"))
+"""The BROAD trials that never pause between their opening and closing rests."""
+PAUSING_TRIALS = ("broad_fast", "broad_30")
+OFFSETS = np.array([[0.5, -0.7, 0.4], [-0.6, 0.3, 0.7], [0.9, 0.4, -0.8]]) * DEG
+
+
+def score(case: Case) -> float:
+    """Nothing is given but the rates and the sample rate."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "not smoothing")
+        return case.score(gd.smooth(case.raw, case.rate_hz))
+
+
+def bias_errors(name: str, offset: Floats, whole: bool = True) -> tuple[float, float]:
+    """Our RMS error and offline VQF's, in deg/s. The truth is the mean of the opening rest.
+
+    Unless `whole`, both rests are cut off.
+    """
+    from vqf import offlineVQF  # The tests share this module, and may run without it.
+
+    trial = data.load(name)
+    first, last = np.flatnonzero(trial["moving"])[[0, -1]]
+    truth = trial["gyro"][:first].mean(axis=0) + offset
+    used = slice(None) if whole else slice(first, last + 1)
+    gyro, accel, rate_hz = trial["gyro"][used] + offset, trial["accel"][used], trial["rate_hz"]
+    with gd.Smoother(rate_hz, remove_bias=True) as smoother:
+        smoother.add(gyro, accel=accel)
+        ours = smoother.bias(0, len(gyro))
+    theirs = offlineVQF(gyro, accel, None, 1.0 / rate_hz)["bias"]
+    return rms(ours - truth) * 3**0.5 / DEG, rms(theirs - truth) * 3**0.5 / DEG
+
+
+def _suite_rows() -> Iterator[list[str]]:
+    synthetic = suites.synthetic()
+    groups: dict[str, Iterable[Case]] = {}
+    if data.folder():
+        groups["real"] = data.real_suite()
+        groups["real, with no opening rest"] = map(Case.started_in_motion, data.real_suite())
+        groups["real, low-passed noise"] = map(suites.low_passed, data.real_suite())
+        groups["held out"] = suites.held_out()
+    groups["synthetic"] = synthetic
+    groups["synthetic, with no opening rest"] = map(Case.started_in_motion, synthetic)
+    for name, cases in groups.items():
+        found = [(c.name, score(c), c.score(gd.denoise(c.raw, c.rate_hz))) for c in cases]
+        cells = []
+        for column in (1, 2):
+            ratios = [float(row[column]) for row in found]
+            worst = int(np.argmax(ratios))
+            cells += [f"{geometric_mean(ratios):.3f}", f"{ratios[worst]:.3f} ({found[worst][0]})"]
+        yield [name, str(len(found)), *cells]
+
+
+def _bias_rows() -> Iterator[list[str]]:
+    for label, names, whole in (
+        ("nine whole trials", TRIALS, True),
+        ("two whole trials with pauses", PAUSING_TRIALS, True),
+        ("the nine, with both rests cut off", TRIALS, False),
+    ):
+        ours, theirs = np.transpose([bias_errors(n, o, whole) for n in names for o in OFFSETS])
+        means = (f"{geometric_mean(list(errors)):.3f}" for errors in (ours, theirs, ours / theirs))
+        yield [label, *means, f"{max(ours / theirs):.2f}"]
+
+
+def main(parts: list[str]) -> None:
+    if not data.folder():
+        print("Real recordings skipped: set GYRO_DENOISE_DATA.")
+    if "noise" in parts:
+        header = ["suite", "cases", "smooth", "its worst", "auto", "its worst"]
+        print_table("Error over the raw signal's: geometric means", header, _suite_rows())
+    if "bias" in parts and data.folder():
+        header = ["BROAD", "smooth, deg/s", "offline VQF, deg/s", "ratio", "worst ratio"]
+        print_table("Bias error: geometric means", header, _bias_rows())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["noise", "bias"])
