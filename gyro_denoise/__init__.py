@@ -10,12 +10,14 @@ __version__ = "0.1.0"
 _HOMES = {
     "FILTERS": "filters",
     "Allan": "analysis.allan",
+    "Calibration": "evaluate.calibration",
     "Denoiser": "stream.denoiser",
     "InputError": "errors",
     "Smoother": "stream.smoothing.smoother",
     "Stats": "stream.statistics.stats",
     "Terms": "analysis.terms",
     "allan": "analysis.allan",
+    "calibrate": "evaluate.calibration",
     "denoise": "stream.denoiser",
     "pair_geometry": "filters.fusion_kf.five_state",
     "parameter_specs": "stream.settings",
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     from gyro_denoise.analysis.allan import allan as allan
     from gyro_denoise.analysis.terms import Terms as Terms
     from gyro_denoise.errors import InputError as InputError
+    from gyro_denoise.evaluate.calibration import Calibration as Calibration
+    from gyro_denoise.evaluate.calibration import calibrate as calibrate
     from gyro_denoise.filters import FILTERS as FILTERS
     from gyro_denoise.filters.fusion_kf.five_state import pair_geometry as pair_geometry
     from gyro_denoise.stream.denoiser import Denoiser as Denoiser
