@@ -27,17 +27,17 @@ def score(case: Case) -> float:
         return case.score(gd.smooth(case.raw, case.rate_hz))
 
 
-def bias_errors(name: str, offset: Floats, whole: bool = True) -> tuple[float, float]:
+def bias_errors(name: str, offset: Floats, rests: bool = False) -> tuple[float, float]:
     """Our RMS error and offline VQF's, in deg/s. The truth is the mean of the opening rest.
 
-    Unless `whole`, both rests are cut off.
+    The opening and closing rests are cut off, unless `rests`.
     """
     from vqf import offlineVQF  # The tests share this module, and may run without it.
 
     trial = data.load(name)
     first, last = np.flatnonzero(trial["moving"])[[0, -1]]
     truth = trial["gyro"][:first].mean(axis=0) + offset
-    used = slice(None) if whole else slice(first, last + 1)
+    used = slice(None) if rests else slice(first, last + 1)
     gyro, accel, rate_hz = trial["gyro"][used] + offset, trial["accel"][used], trial["rate_hz"]
     with gd.Smoother(rate_hz, remove_bias=True) as smoother:
         smoother.add(gyro, accel=accel)
@@ -67,12 +67,12 @@ def _suite_rows() -> Iterator[list[str]]:
 
 
 def _bias_rows() -> Iterator[list[str]]:
-    for label, names, whole in (
-        ("nine whole trials", TRIALS, True),
-        ("two whole trials with pauses", PAUSING_TRIALS, True),
-        ("the nine, with both rests cut off", TRIALS, False),
+    for label, names, rests in (
+        ("nine trials, moving throughout", TRIALS, False),
+        ("two trials with pauses", PAUSING_TRIALS, False),
+        ("the nine, with their opening and closing rests", TRIALS, True),
     ):
-        ours, theirs = np.transpose([bias_errors(n, o, whole) for n in names for o in OFFSETS])
+        ours, theirs = np.transpose([bias_errors(n, o, rests) for n in names for o in OFFSETS])
         means = (f"{geometric_mean(list(errors)):.3f}" for errors in (ours, theirs, ours / theirs))
         yield [label, *means, f"{max(ours / theirs):.2f}"]
 

@@ -48,7 +48,7 @@ def test_a_recording_that_never_rests_is_no_worse_than_raw(scenario):
 
 def test_motion_that_hides_the_noise_is_left_alone_with_a_warning():
     wander = np.cumsum(noise(3000, sigma=0.1), axis=0)
-    with pytest.warns(UserWarning, match="not smoothing x, y, z.*noise_std_rad_s"):
+    with pytest.warns(UserWarning, match=r"not smoothing axes \[0, 1, 2\].*noise_std_rad_s"):
         assert np.array_equal(gd.smooth(wander, RATE_HZ), wander)
 
 

@@ -1,14 +1,14 @@
 """The bias at every sample, from what came before it and after it.
 
-The live estimator runs forwards, backwards and forwards again, each time starting from where it
-ended. So it never starts blind, and a slow turn at either end of the recording is judged against
-every rest in it. The last two runs are combined by their uncertainties.
+The live estimator runs once forwards and once backwards, to learn the bias at each end of the
+recording. It then runs both ways again, starting from those values, so that it is never blind.
+These two runs are combined by their uncertainties.
 
 Played backwards, a motion has its rates negated and its accelerations unchanged.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,33 +17,52 @@ from gyro_denoise.stream.smoothing.spool import Spool
 from gyro_denoise.stream.smoothing.stages import stages
 
 _LEAST_STD = 1e-30  # rad/s. A bias that is given as exact has a deviation of 0.
+_AGREEMENT = 4.0  # deviations within which two estimates of one bias should lie
+
+
+class _Belief(NamedTuple):
+    """Per axis, in rad/s, without the temperature curve's share."""
+
+    bias: Floats
+    std: Floats
+
+    def agrees_with(self, other: "_Belief") -> bool:
+        limit = _AGREEMENT * np.hypot(self.std, other.std)
+        return bool((np.abs(self.bias - other.bias) <= limit).all())
+
+
+def _run(
+    spool: Spool, params: Mapping[str, Any], start: _Belief, backwards: bool, combine: bool = False
+) -> _Belief:
+    """Store one run's estimates, or combine them with those stored. Returns its last."""
+    sign, curve = -1.0 if backwards else 1.0, np.array(params["bias_curve_rad_s"])
+    estimator = stages(
+        params,
+        initial_bias_rad_s=sign * start.bias,
+        initial_bias_std_rad_s=start.std,
+        bias_curve_rad_s=sign * curve,
+    )
+    curve_alone = stages(params, freeze_bias=True, initial_bias_rad_s=0.0)
+    for rows in spool.blocks(backwards):
+        gyro, inputs = rows["gyro"], spool.inputs(rows, backwards)
+        traced = estimator.trace(sign * gyro, ["bias", "bias_std"], **inputs)
+        bias, std = sign * traced["bias"], np.maximum(traced["bias_std"], _LEAST_STD)
+        known = curve_alone.trace(gyro, ["bias"], **inputs)["bias"][-1] if curve.any() else 0.0
+        last = _Belief(bias[-1] - known, std[-1])
+        if combine:
+            bias = bias + (rows["bias"] - bias) * std**2 / (std**2 + rows["bias_std"] ** 2)
+        rows["bias"], rows["bias_std"] = bias, std
+    return last
 
 
 def estimate_bias(spool: Spool, params: Mapping[str, Any]) -> None:
     """Fill in `bias`."""
-    start = _run(spool, params, backwards=False)
-    if not params["freeze_bias"]:
-        start = _run(spool, {**params, **start}, backwards=True)
-        _run(spool, {**params, **start}, backwards=False, combine=True)
-
-
-def _run(
-    spool: Spool, params: Mapping[str, Any], backwards: bool, combine: bool = False
-) -> dict[str, Floats]:
-    """Store one run's estimates, and return the parameters that carry on from its end."""
-    sign = -1.0 if backwards else 1.0
-    signed = {n: sign * np.array(params[n]) for n in ("initial_bias_rad_s", "bias_curve_rad_s")}
-    estimator = stages(params, **signed)
-    # The temperature curve's share alone, which an initial bias does not include.
-    has_curve = any(params["bias_curve_rad_s"])
-    curve = stages(params, freeze_bias=True, initial_bias_rad_s=0.0)
-    for rows in spool.blocks(backwards):
-        inputs = spool.inputs(rows, backwards)
-        traced = estimator.trace(sign * rows["gyro"], ["bias", "bias_std"], **inputs)
-        bias, std = sign * traced["bias"], np.maximum(traced["bias_std"], _LEAST_STD)
-        known = curve.trace(rows["gyro"], ["bias"], **inputs)["bias"][-1] if has_curve else 0.0
-        end = {"initial_bias_rad_s": bias[-1] - known, "initial_bias_std_rad_s": std[-1]}
-        if combine:
-            bias = bias + (rows["bias"] - bias) * std**2 / (std**2 + rows["bias_std"] ** 2)
-        rows["bias"], rows["bias_std"] = bias, std
-    return end
+    given = _Belief(*(np.array(params[f"initial_{name}_rad_s"]) for name in ("bias", "bias_std")))
+    at_end = _run(spool, params, given, backwards=False)
+    if params["freeze_bias"]:
+        return
+    at_start = _run(spool, params, given, backwards=True)
+    informed = _run(spool, params, at_end, backwards=True)
+    # Blind and backwards, a closing slow turn looks like an opening rest. The informed run knows.
+    at_start = at_start if at_start.agrees_with(informed) else informed
+    _run(spool, params, at_start, backwards=False, combine=True)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import irfft, rfft
+from scipy.fft import irfft, rfft, rfftfreq
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import istft, stft
 
@@ -123,7 +123,7 @@ def _by_wavelets(
 ) -> _Estimate:
     n = rates.shape[1]
     spectrum, pilot_spectrum = rfft(rates), None if pilot is None else rfft(pilot)
-    noise_density = density(np.fft.rfftfreq(n))
+    noise_density = density(rfftfreq(n))
     spacings, more = kind.first_window if pilot is None else kind.second_window
     noise, passed = np.zeros_like(spectrum), np.zeros_like(rates)
     for level, response in enumerate(_responses(kind.name, n)):
@@ -142,7 +142,7 @@ def _by_wavelets(
 
 def _by_fourier(rates: Floats, pilot: Floats | None, density: Density) -> _Estimate:
     frames = {"window": "hann", "nperseg": _FRAME, "noverlap": _FRAME - _HOP}
-    noise_density = density(np.fft.rfftfreq(_FRAME))[:, :, None]
+    noise_density = density(rfftfreq(_FRAME))[:, :, None]
     deviation = np.sqrt(1.5 * noise_density / _FRAME)  # Hann's noise bandwidth is 1.5 bins.
     window = _FOURIER_WINDOWS[pilot is not None]
     found, gain = _split(
@@ -166,7 +166,7 @@ def _blend(rates: Floats, pilot: Floats | None, density: Density) -> Floats:
         0,
         1,
     )
-    variance = density(np.fft.rfftfreq(_FRAME)).mean(axis=1, keepdims=True)
+    variance = density(rfftfreq(_FRAME)).mean(axis=1, keepdims=True)
     error = _BLEND_SAMPLES * _mean(noises**2 + _PRICE * passed, _BLEND_SAMPLES) / variance
     weights = np.exp((error.min(axis=0) - error) / _TOLERANCE)
     return np.asarray((weights * noises).sum(axis=0) / weights.sum(axis=0))

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
 from gyro_denoise.params import per_axis, specs, validate
-from gyro_denoise.stream.conditions import axis_names
 from gyro_denoise.stream.inputs import as_rows, gather
 from gyro_denoise.stream.settings import STREAM_GROUPS, Settings
 from gyro_denoise.stream.smoothing.bias import estimate_bias
@@ -46,6 +45,7 @@ class Smoother:
         self._folder = folder
         self._spool: Spool | None = None
         self._output: Iterator[Floats] | None = None
+        self._ready: Floats = np.empty((0, 0))  # smoothed, and not yet taken
 
     def add(
         self,
@@ -205,9 +205,9 @@ def smooth(
         smoother.add(rates, stamp=stamp, accel=accel, still=still, temperature=temperature)
         out, unknown = smoother.take(len(rates)), smoother.noise_std == 0.0
     varies = np.fmax.reduce(rates, initial=-np.inf) > np.fmin.reduce(rates, initial=np.inf)
-    if names := [name for name, left in zip(axis_names(len(varies)), unknown & varies) if left]:
+    if left_alone := np.flatnonzero(unknown & varies).tolist():
         warnings.warn(
-            f"not smoothing {', '.join(names)}: the noise cannot be told from the motion; "
+            f"not smoothing axes {left_alone}: the noise cannot be told from the motion; "
             "record a few seconds of rest too, or give noise_std_rad_s",
             stacklevel=2,
         )

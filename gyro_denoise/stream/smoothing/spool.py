@@ -39,8 +39,8 @@ class Spool:
             ],
             align=True,
         )
-        self._folder = folder
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=folder)  # noqa: SIM115
+        self._folder = str(folder) if folder else None
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES, dir=self._folder)  # noqa: SIM115
 
     def write(self, start: int, rows: Rows) -> None:
         try:
