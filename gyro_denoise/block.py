@@ -86,8 +86,7 @@ class Stage:
     """A kernel with its parameters and its state. Filters are stages too.
 
     The kernel is called as `kernel(params, *states, ticks, cells)`, and is a loop over a
-    per-sample update. That is why stepped, chunked and whole runs agree. If `params` is None,
-    the kernel takes none.
+    per-sample update. That is why stepped, chunked and whole runs agree.
     """
 
     def __init__(self, kernel: Callable[..., None], params: Any, *states: Records) -> None:
@@ -97,7 +96,7 @@ class Stage:
 
     def configure(self, params: Any) -> None:
         """Take new parameters and keep the state."""
-        self._arguments = (*([] if params is None else [pack(params)]), *self.states)
+        self._arguments = (pack(params), *self.states)
 
     def run(self, block: Block) -> Block:
         """Work on the block in place and return the samples that are finished."""

@@ -10,7 +10,7 @@ from gyro_denoise.stream.pipeline import Pipeline
 
 def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     """Worst first."""
-    period, settings = pipeline.period, pipeline.settings
+    period, settings = pipeline.intake.period, pipeline.settings
     found = [condition for stage in pipeline.reporters for condition in stage.conditions(period)]
     found += _passing_through(pipeline, period)
     if settings.caution:
@@ -21,7 +21,8 @@ def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
 
 def _passing_through(pipeline: Pipeline, period: float) -> Iterator[Condition]:
     """Why a filter leaves healthy axes alone. That takes several stages to tell."""
-    idle = ~pipeline.habits.constant(period) & ~pipeline.check.dead & (not pipeline.delay_samples)
+    intake = pipeline.intake
+    idle = ~intake.habits.constant(period) & ~intake.check.dead & (not pipeline.delay_samples)
     if pipeline.monitor:
         idle &= ~pipeline.monitor.filtering
     known, settings = pipeline.noise.level > 0.0, pipeline.settings

@@ -6,11 +6,8 @@ from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter, Filter, Reporter
 from gyro_denoise.kernel import Floats, allocate
 from gyro_denoise.stream.bias.stage import Bias
-from gyro_denoise.stream.bias.temperature import Temperature
 from gyro_denoise.stream.edges import Outlet, store
-from gyro_denoise.stream.intake.check import Check
-from gyro_denoise.stream.intake.habits import Habits
-from gyro_denoise.stream.intake.timing import Timing
+from gyro_denoise.stream.intake.stage import Intake
 from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.noise.stage import Noise
 from gyro_denoise.stream.settings import Settings
@@ -23,12 +20,9 @@ class Pipeline:
 
     def __init__(self, settings: Settings, axes: int) -> None:
         self.axes = axes
-        self.check = Check(settings.check, axes)
-        self.timing = Timing(settings.timing, axes)
-        self.habits = Habits(axes)
+        self.intake = Intake(settings.check, settings.timing, axes)
         self.vibration = Vibration(settings.vibration, axes)
         self.noise = Noise(settings.noise, axes)
-        self.temperature = Temperature(settings.curve, axes)
         self.bias = Bias(settings.bias, axes, self.noise.summaries)
         self.filter = settings.entry.make(settings.filter, axes)
         self.delay_samples = (
@@ -41,37 +35,31 @@ class Pipeline:
     def configure(self, settings: Settings) -> None:
         """Take new parameters and keep every state."""
         self.settings = settings
-        self.check.configure(settings.check)
-        self.timing.configure(settings.timing)
+        self.intake.configure(settings.check, settings.timing)
         self.vibration.configure(settings.vibration)
         self.noise.configure(settings.noise)
+        self.noise.sum_accel(settings.bias.remove_bias)
         self._matrix = settings.matrix.matrix(self.axes)
-        self.temperature.configure(settings.curve)
         self.bias.configure(settings.bias)
         self.filter.configure(settings.filter)
         if self.monitor:
             self.monitor.configure(settings.monitor)
-        self._front: list[Filter] = [self.check, self.timing, self.habits]
+        self._front: list[Intake | Filter] = [self.intake]
         self._front += [self.vibration] if settings.vibration.enabled else []
         self._front += [self.noise]
-        self._front += [self.temperature, self.bias] if settings.bias.remove_bias else []
+        self._front += [self.bias] if settings.bias.remove_bias else []
         stages = [*self._front, self.filter, self.monitor]
         self.reporters = [stage for stage in stages if isinstance(stage, Reporter)]
 
     def remember(self) -> Memory:
-        period = self.timing.period
+        period = self.intake.timing.period
         learnt = self.noise.remember() | self.bias.remember()
         return Memory(1.0 / period if period else 0.0, **learnt)
 
     def recall(self, memory: Memory) -> None:
-        if self.timing.recall(memory.rate_hz):  # At another rate, the noise is another too.
+        if self.intake.timing.recall(memory.rate_hz):  # At another rate, the noise is another too.
             self.noise.recall(memory)
         self.bias.recall(memory)
-
-    @property
-    def period(self) -> float:
-        """Between two of the sensor's readings; 0 until it is known."""
-        return self.timing.period * self.habits.copies
 
     def run(self, block: Block, out: Floats) -> Block:
         """Take a loaded block. The finished samples are returned, and their rates put in `out`."""

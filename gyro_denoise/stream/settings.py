@@ -7,7 +7,6 @@ from typing import Any
 from gyro_denoise.filters import find_filter
 from gyro_denoise.params import Spec, build, specs, validate
 from gyro_denoise.stream.bias.params import BiasParams
-from gyro_denoise.stream.bias.temperature import CurveParams
 from gyro_denoise.stream.intake.check import CheckParams
 from gyro_denoise.stream.intake.timing import TimingParams
 from gyro_denoise.stream.matrix import MatrixParams
@@ -19,7 +18,6 @@ STREAM_GROUPS = (
     TimingParams,
     NoiseParams,
     BiasParams,
-    CurveParams,
     MatrixParams,
     VibrationParams,
     CheckParams,
@@ -49,7 +47,6 @@ class Settings:
         self.timing = build(TimingParams, self.values)
         self.noise = build(NoiseParams, self.values)
         self.bias = build(BiasParams, self.values)
-        self.curve = build(CurveParams, self.values)
         self.matrix = build(MatrixParams, self.values)
         self.vibration = build(VibrationParams, self.values)
         self.check = build(CheckParams, self.values)

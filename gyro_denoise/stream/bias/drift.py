@@ -21,6 +21,7 @@ _SLOPE_STD = np.array([0.0, 0.3, 2.0])
 _WALK_S = np.array([0.04, 0.2, 2.0])  # the bias's variance per second, over that unit squared
 _SLOPE_S = 600.0  # τ, as long as a board takes to warm
 _CHANGE_S = 300.0  # the mean time until a gyro changes from one kind to any
+_MIXING_S = 2.0  # That is so rare that it need only be allowed for this often.
 
 _COEFFICIENT_S_C = 10.0  # The unit of slope times this is a typical coefficient: 0.03 deg/s per °C.
 _BEND_C = 30.0  # Over this many °C, the coefficient changes by its typical size.
@@ -30,6 +31,7 @@ class Drift:
     weight: Floats = vector(_MODELS)
     x: Floats = vector(_MODELS, 3)
     p: Floats = vector(_MODELS, 3, 3)
+    unmixed_s: float
     warming: float  # °C/s
     gain: Floats = vector(3)  # room to work in
     share: Floats = vector(_MODELS)
@@ -119,7 +121,10 @@ def advance_drift(d: Drift, t: float, heat_c: float, unit: float, kick: float) -
     """`t` seconds on, and `heat_c` warmer. `kick` is a further variance of the bias."""
     if t <= 0.0:
         return
-    _mix(d, t)
+    d.unmixed_s += t
+    if d.unmixed_s >= _MIXING_S:
+        _mix(d, d.unmixed_s)
+        d.unmixed_s = 0.0
     for m in range(_MODELS):
         x, p, kept = d.x[m], d.p[m], (_SLOPE_STD[m] > 0.0) / (1.0 + t / _SLOPE_S)
         x[_BIAS] += t * x[_SLOPE] + heat_c * x[_COEFFICIENT]

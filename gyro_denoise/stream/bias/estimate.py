@@ -7,10 +7,11 @@ bias is off by about as much as its clearest axis shows, on every axis.
 import math
 
 from gyro_denoise.kernel import Floats, Records, kernel
-from gyro_denoise.stream.bias.kalman import measure
+from gyro_denoise.stream.bias.kalman import correct
 
 # χ² of the estimate about the starting value. Chance gives more than the first once in a thousand.
 _SUSPECTED, _PROVEN = 16.0, 25.0
+_SHARPEST = 1e-9  # One update shrinks a variance by no more, so rounding leaves it positive.
 _SIZE = 1.5  # The axes' biases are this many times the clearest one's, as a deviation.
 
 
@@ -33,14 +34,20 @@ def _assume(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats, variance:
             q[i, j] = p[i, j]
     misfit = 0.0
     for i in range(len(axes)):
-        misfit += (axes[i].start - y[i]) ** 2 / (q[i, i] + variance)
-        measure(y, q, i, axes[i].start, variance)
+        innovation, spread = axes[i].start - y[i], q[i, i] + max(variance, _SHARPEST * p[i, i])
+        misfit += innovation**2 / spread
+        for j in range(len(axes)):
+            q[-1, j] = q[i, j]
+        correct(y, q, q[-1], innovation, spread)
     return misfit
 
 
 @kernel
 def publish(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats) -> None:
-    """`x` and `p` are the estimate and its covariance; `y` and `q` are room for the bias alone."""
+    """`x` and `p` are the estimate and its covariance.
+
+    `y` and `q` are room for the bias alone, `q` with a spare row.
+    """
     size = 0.0
     for i in range(len(axes)):
         size = max(size, (x[i] - axes[i].start) ** 2 - p[i, i], axes[i].size)

@@ -16,8 +16,8 @@ them out of the bias.
 import math
 
 from gyro_denoise.kernel import Floats, kernel, vector
-from gyro_denoise.stream.bias.kalman import correct, couple, reset
-from gyro_denoise.stream.bias.strapdown import Strapdown, tilt
+from gyro_denoise.stream.bias.kalman import correct, project, replace, reset
+from gyro_denoise.stream.bias.strapdown import Strapdown, settle, tilt
 from gyro_denoise.units import GRAVITY
 
 # Where each state begins, after the three biases. Tilt and velocity are horizontal.
@@ -113,17 +113,24 @@ def _watch(g: Gravity, s: Strapdown) -> None:
 
 @kernel
 def _predict(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
-    t, lift = s.duration, 0.5 * s.velocity[2]
+    t, f = s.duration, g.h
     for i in range(2):
-        # Half of the tilt's effect on the velocity comes before the tilt grows, and half after.
-        velocity, about, leak = _VELOCITY + i, _TILT + 1 - i, lift * (1 - 2 * i)
-        couple(p, velocity, about, leak)
+        about, leak = 1 - i, s.velocity[2] * (1 - 2 * i)
+        for j in range(STATES):
+            f[j] = 0.0
+        f[_TILT + about] = 1.0
         for j in range(3):
-            couple(p, about, j, -s.attitude[1 - i, j])
+            f[j] = -s.attitude[about, j]
             for k in range(3):
-                couple(p, about, _SCALE + 3 * j + k, -s.swept[1 - i, j, k])
-            couple(p, velocity, _ACCEL_BIAS + j, -s.attitude[i, j])
-        couple(p, velocity, about, leak)
+                f[_SCALE + 3 * j + k] = -s.swept[about, j, k]
+        replace(p, _TILT + about, f, g.ph)
+        # The velocity grows with the mean tilt: the new one, less half of what has just been added.
+        for j in range(STATES):
+            f[j] *= -0.5 * leak
+        f[_TILT + about], f[_VELOCITY + i] = leak, 1.0
+        for j in range(3):
+            f[_ACCEL_BIAS + j] = -s.attitude[i, j]
+        replace(p, _VELOCITY + i, f, g.ph)
     for i in range(2):
         x[_VELOCITY + i] += s.velocity[i]
         p[_TILT + i, _TILT + i] += (
@@ -167,13 +174,7 @@ def _observe(g: Gravity, s: Strapdown, x: Floats, p: Floats, i: int) -> float:
         innovation -= h[_CRUISE + j] * x[_CRUISE + j]
     g.sway += min(t / _LONG_S, 0.5) * (2.0 * (innovation - g.innovation[i]) ** 2 - g.sway)
     g.innovation[i] = innovation
-    variance = _LEAST_SWAY / t + _SWAY_MEMORY * g.sway
-    for j in range(STATES):
-        total = 0.0
-        for k in range(_TILT, _SCALE):
-            total += p[j, k] * h[k]
-        g.ph[j] = total
-        variance += h[j] * total
+    variance = _LEAST_SWAY / t + _SWAY_MEMORY * g.sway + project(p, h, g.ph)
     correct(x, p, g.ph, innovation, variance)
     _spare_vertical(g, x, p, innovation, variance)
     g.misfit[i] += min(t / _BRIEF_S, 1.0) * (innovation - g.misfit[i])
@@ -199,6 +200,7 @@ def learn_from_gravity(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     if not g.running:
         _level(g, s, x, p)
         return
+    settle(s)
     _watch(g, s)
     speed2 = 0.0
     for j in range(_CRUISE, _ACCEL_BIAS):

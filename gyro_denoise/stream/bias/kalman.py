@@ -1,12 +1,10 @@
-"""The Kalman steps that the bias stage's two sources, rest and gravity, share.
+"""The steps of a Kalman filter, for the bias stage's covariance.
 
 The state `x` begins with the bias of each axis. Every step leaves its covariance `p` exactly
 symmetric, because nothing would ever damp a difference between the two halves.
 """
 
 from gyro_denoise.kernel import Floats, kernel
-
-_SHARPEST = 1e-9  # One update shrinks a variance by no more, so rounding leaves it positive.
 
 
 @kernel
@@ -18,14 +16,27 @@ def reset(x: Floats, p: Floats, state: int, value: float, variance: float) -> No
 
 
 @kernel
-def couple(p: Floats, target: int, source: int, factor: float) -> None:
-    """P = F P F', where F adds `factor` times the error of `source` to that of `target`."""
-    variance = p[target, target] + factor * (2.0 * p[target, source] + factor * p[source, source])
-    for j in range(len(p)):
-        p[target, j] += factor * p[source, j]
+def project(p: Floats, h: Floats, ph: Floats) -> float:
+    """Fill `ph` with P H', for a row H that is mostly zeros. Returns H P H'."""
+    for j in range(len(h)):
+        ph[j] = 0.0
+    for k in range(len(h)):
+        factor = h[k]
+        for j in range(len(h) if factor != 0.0 else 0):
+            ph[j] += factor * p[k, j]
+    variance = 0.0
+    for j in range(len(h)):
+        variance += h[j] * ph[j]
+    return variance
+
+
+@kernel
+def replace(p: Floats, target: int, f: Floats, room: Floats) -> None:
+    """P = F P F', where F is the identity with `f` as its row `target`."""
+    variance = project(p, f, room)
+    for j in range(len(f)):
+        p[target, j] = p[j, target] = room[j]
     p[target, target] = variance
-    for j in range(len(p)):
-        p[j, target] = p[target, j]
 
 
 @kernel
@@ -37,10 +48,3 @@ def correct(x: Floats, p: Floats, ph: Floats, innovation: float, variance: float
         x[i] += own * inverse * innovation  # x += K v
         for j in range(len(x)):
             p[i, j] -= own * ph[j] * inverse  # P -= K H P
-
-
-@kernel
-def measure(x: Floats, p: Floats, state: int, value: float, r: float) -> None:
-    """A direct measurement of one state."""
-    own = p[state, state]
-    correct(x, p, p[state].copy(), value - x[state], own + max(r, _SHARPEST * own))

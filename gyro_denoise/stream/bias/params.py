@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from gyro_denoise.params import param
+from gyro_denoise.stream.bias.temperature import CurveParams
 
 
 @dataclass(frozen=True)
-class BiasParams:
+class BiasParams(CurveParams):
     remove_bias: bool = param(False, "Estimate the bias and subtract it")
     freeze_bias: bool = param(False, "Stop learning, and keep subtracting the present bias")
     initial_bias_rad_s: tuple[float, ...] = param(

@@ -10,7 +10,7 @@ import numpy as np
 
 from gyro_denoise.block import OK, WARN, Condition, Stage
 from gyro_denoise.errors import InputError
-from gyro_denoise.kernel import Records, allocate, set_column, snapshot
+from gyro_denoise.kernel import Records, allocate, pack, set_column, snapshot
 from gyro_denoise.params import per_axis
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Axis, Belief
 from gyro_denoise.stream.bias.drift import coefficients, prepare
@@ -22,6 +22,7 @@ from gyro_denoise.stream.bias.rest import LARGEST_BIAS
 from gyro_denoise.stream.bias.rival import PLAUSIBLE
 from gyro_denoise.stream.bias.step import Clock, run
 from gyro_denoise.stream.bias.strapdown import Strapdown
+from gyro_denoise.stream.bias.temperature import Thermometer, temperature_conditions
 from gyro_denoise.stream.memory import Memory, Values
 from gyro_denoise.units import DEG
 
@@ -42,10 +43,12 @@ class Bias(Stage):
         self._axes, self._published = allocate(Axis, axes), allocate(Published, axes)
         prepare(self._axes, np.zeros(axes), np.zeros(axes))
         self._recalled = False
+        self._thermometer = allocate(Thermometer, 1)
         self._seeded: object = None
         super().__init__(
             run,
             params,
+            self._thermometer,
             self._clock,
             allocate(Strapdown, 1),
             allocate(Gravity, 1),
@@ -58,11 +61,12 @@ class Bias(Stage):
             self.x,
             self.covariance,
             np.zeros(axes),
-            np.zeros((axes, axes)),
+            np.zeros((axes + 1, axes)),
         )
 
     def configure(self, params: BiasParams) -> None:
-        self._params, axes = params, len(self._axes)
+        axes = len(self._axes)
+        self._params, self._curve = params, params.table(axes)
         seeds = per_axis("initial_bias_rad_s", params.initial_bias_rad_s, axes)
         stds = per_axis("initial_bias_std_rad_s", params.initial_bias_std_rad_s, axes)
         if (seeds, stds) != self._seeded:
@@ -79,7 +83,7 @@ class Bias(Stage):
             set_column(self._clock, "broken", True)
         set_column(self._belief, "wait_s", params.bias_wait_s)
         set_column(self._belief, "drift", params.bias_drift_rad_s2)
-        super().configure(params)
+        self._arguments = (pack(params), self._curve, *self.states)
 
     def remember(self) -> dict[str, Values]:
         """Nothing, unless the bias is more than the seed."""
@@ -119,6 +123,7 @@ class Bias(Stage):
         set_column(self._belief, "vouched", True)
 
     def conditions(self, period: float) -> Iterator[Condition]:
+        yield from temperature_conditions(self._curve, self._thermometer)
         if self._params.freeze_bias:
             return
         s, out = snapshot(self._belief), snapshot(self._published)

@@ -13,6 +13,7 @@ from gyro_denoise.stream.bias.hold import Hold, advance_hold
 from gyro_denoise.stream.bias.kalman import reset
 from gyro_denoise.stream.bias.rest import learn_at_rest, pass_time
 from gyro_denoise.stream.bias.strapdown import Strapdown, begin, feel, integrate
+from gyro_denoise.stream.bias.temperature import apply_curve
 from gyro_denoise.units import EARTH_RATE
 
 _LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
@@ -148,6 +149,8 @@ def _read_segment(
 @kernel
 def run(
     params: Records,
+    curve: Floats,
+    thermometers: Records,
     clocks: Records,
     strapdowns: Records,
     gravities: Records,
@@ -168,6 +171,7 @@ def run(
     n, learning = cells.shape[1], not given.freeze_bias
     for k in range(cells.shape[0]):
         tick = ticks[k]
+        apply_curve(curve, thermometers[0], tick, cells, k)
         if learning and not tick.events & events.RESENT:
             _take_in(c, strapdown, tick, cells, k)
         if learning and tick.segment >= 0:

@@ -9,6 +9,7 @@ import math
 from gyro_denoise.kernel import Floats, inline, kernel, vector
 
 _LARGEST_HALF_TURN = 1.0  # rad in one sample
+_SETTLED_TURN = 0.1  # rad, over which the mean attitude is that of the two ends
 _LARGEST_JOLT = 0.15  # rad. After more, levelling anew is better than a linear correction.
 
 
@@ -34,6 +35,33 @@ class Strapdown:
     angle_jolt: float  # rad², the most that one sample may have got wrong
     speed_jolt: float  # m²/s², likewise
     lost: bool  # the sums mean nothing
+    # `turn`, `attitude` and `swept` only grow in `settle`.
+    unsettled: Floats = vector(3)  # ∫ ω dt since then
+    settled_s: float  # `duration` and `spin` at that time
+    settled_spin: float
+    before: Floats = vector(3, 3)  # C at that time
+    matrix: Floats = vector(3, 3)  # room for C
+
+
+@kernel
+def settle(s: Strapdown) -> None:
+    """Bring the sums that only say how errors grow up to date. They need not be exact."""
+    w, x, y, z, c = s.w, s.x, s.y, s.z, s.matrix
+    k = 2.0 / (w * w + x * x + y * y + z * z)
+    c[0, 0], c[0, 1], c[0, 2] = 1.0 - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y)
+    c[1, 0], c[1, 1], c[1, 2] = k * (x * y + w * z), 1.0 - k * (x * x + z * z), k * (y * z - w * x)
+    c[2, 0], c[2, 1], c[2, 2] = k * (x * z - w * y), k * (y * z + w * x), 1.0 - k * (x * x + y * y)
+    t, a, b, d = s.duration - s.settled_s, s.unsettled[0], s.unsettled[1], s.unsettled[2]
+    for i in range(3):
+        for j in range(3):
+            mean, s.before[i, j] = 0.5 * (c[i, j] + s.before[i, j]), c[i, j]
+            s.attitude[i, j] += mean * t
+            if i < 2:
+                s.swept[i, j, 0] += mean * a
+                s.swept[i, j, 1] += mean * b
+                s.swept[i, j, 2] += mean * d
+        s.turn[i], s.unsettled[i] = s.turn[i] + s.unsettled[i], 0.0
+    s.settled_s, s.settled_spin = s.duration, s.spin
 
 
 @kernel
@@ -44,7 +72,10 @@ def begin(s: Strapdown) -> None:
         s.w, s.x, s.y, s.z = s.w / norm, s.x / norm, s.y / norm, s.z / norm
     else:
         s.w = 1.0
-    s.duration = s.spin = s.angle_jolt = s.speed_jolt = s.travel[0] = s.travel[1] = 0.0
+    settle(s)  # The attitude has just been corrected.
+    s.settled_s = s.settled_spin = s.duration = s.spin = s.angle_jolt = s.speed_jolt = s.travel[
+        0
+    ] = s.travel[1] = 0.0
     s.lost = False
     for i in range(3):
         s.turn[i] = s.velocity[i] = s.attitude[i, 0] = s.attitude[i, 1] = s.attitude[i, 2] = 0.0
@@ -73,19 +104,6 @@ def feel(s: Strapdown, ax: float, ay: float, az: float, period: float) -> None:
 
 
 @inline
-def _add_row(s: Strapdown, row: int, cx: float, cy: float, cz: float) -> None:
-    """One row of C dt."""
-    s.attitude[row, 0] += cx
-    s.attitude[row, 1] += cy
-    s.attitude[row, 2] += cz
-    s.velocity[row] += cx * s.force[0] + cy * s.force[1] + cz * s.force[2]
-    for k in range(3 if row < 2 else 0):
-        s.swept[row, 0, k] += cx * s.rate[k]
-        s.swept[row, 1, k] += cy * s.rate[k]
-        s.swept[row, 2, k] += cz * s.rate[k]
-
-
-@inline
 def integrate(s: Strapdown, gx: float, gy: float, gz: float, period: float, gap_s: float) -> None:
     """One sample of the gyro, which came after `gap_s` of lost ones."""
     gx, gy, gz, m = gx - s.gyro_bias[0], gy - s.gyro_bias[1], gz - s.gyro_bias[2], s.gyro_scale
@@ -102,9 +120,9 @@ def integrate(s: Strapdown, gx: float, gy: float, gz: float, period: float, gap_
         return
     s.duration += period
     s.spin += speed2 * period
-    s.turn[0] += wx * period
-    s.turn[1] += wy * period
-    s.turn[2] += wz * period
+    s.unsettled[0] += wx * period
+    s.unsettled[1] += wy * period
+    s.unsettled[2] += wz * period
 
     # q = q ⊗ (1, tan(θ / 2) axis), with the tangent as a series
     scale = 0.5 * period * (1.0 + half2 * (1.0 / 3.0 + half2 * (2.0 / 15.0)))
@@ -113,9 +131,13 @@ def integrate(s: Strapdown, gx: float, gy: float, gz: float, period: float, gap_
     y, z = s.y + s.w * b - s.x * c + s.z * a, s.z + s.w * c + s.x * b - s.y * a
     s.w, s.x, s.y, s.z = w, x, y, z
 
-    k = 2.0 * period / (w * w + x * x + y * y + z * z)
-    _add_row(s, 0, period - k * (y * y + z * z), k * (x * y - w * z), k * (x * z + w * y))
-    _add_row(s, 1, k * (x * y + w * z), period - k * (x * x + z * z), k * (y * z - w * x))
-    _add_row(s, 2, k * (x * z - w * y), k * (y * z + w * x), period - k * (x * x + y * y))
+    # C f = f + k q × (q × f + w f), with q the quaternion's vector part
+    k, fx, fy, fz = 2.0 / (w * w + x * x + y * y + z * z), s.force[0], s.force[1], s.force[2]
+    a, b, c = y * fz - z * fy + w * fx, z * fx - x * fz + w * fy, x * fy - y * fx + w * fz
+    s.velocity[0] += (fx + k * (y * c - z * b)) * period
+    s.velocity[1] += (fy + k * (z * a - x * c)) * period
+    s.velocity[2] += (fz + k * (x * b - y * a)) * period
     s.travel[0] += s.velocity[0] * period
     s.travel[1] += s.velocity[1] * period
+    if (s.spin - s.settled_spin) * (s.duration - s.settled_s) > _SETTLED_TURN**2:
+        settle(s)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gyro_denoise.block import WARN, Condition, Stage
+from gyro_denoise.block import WARN, Condition, Tick
 from gyro_denoise.errors import InputError
-from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, snapshot
+from gyro_denoise.kernel import Floats, Records, inline, snapshot
 from gyro_denoise.params import param
 
 _COLDEST_C, _HOTTEST_C = -60.0, 150.0  # Beyond what any gyro is rated for.
@@ -53,7 +53,7 @@ class CurveParams:
         return np.column_stack([points, values.reshape(-1, axes)])
 
 
-class _Thermometer:
+class Thermometer:
     running: bool  # a good reading has come
     reading_c: float  # the last good one
     smooth_c: float
@@ -62,7 +62,7 @@ class _Thermometer:
 
 
 @inline
-def _read(s: _Thermometer, reading: float, period: float) -> None:
+def _read(s: Thermometer, reading: float, period: float) -> None:
     s.silent_s, s.complaint_s = s.silent_s + period, max(s.complaint_s - period, 0.0)
     reachable = abs(reading - s.reading_c) <= _COARSEST_C + _FASTEST_C_S * s.silent_s
     if _COLDEST_C <= reading <= _HOTTEST_C and (reachable or not s.running):
@@ -73,49 +73,37 @@ def _read(s: _Thermometer, reading: float, period: float) -> None:
     s.smooth_c += period / (period + _SMOOTHING_S) * (s.reading_c - s.smooth_c)
 
 
-@kernel
-def _run(table: Floats, thermometers: Records, ticks: Records, cells: Records) -> None:
-    s, last = thermometers[0], len(table) - 1
-    for k in range(cells.shape[0]):
-        tick = ticks[k]
-        _read(s, tick.temperature, tick.period)
-        tick.temperature = s.smooth_c if s.running else math.nan
-        if not s.running:
-            continue
-        below = 0
-        while below < last and table[below + 1, 0] <= s.smooth_c:
-            below += 1
-        above, share = min(below + 1, last), 0.0
-        if above > below:
-            share = max(s.smooth_c - table[below, 0], 0.0) / (table[above, 0] - table[below, 0])
-        for axis in range(cells.shape[1]):
-            low, high = table[below, 1 + axis], table[above, 1 + axis]
-            cells[k, axis].bias = low + share * (high - low)
+@inline
+def apply_curve(table: Floats, s: Thermometer, tick: Tick, cells: Records, k: int) -> None:
+    """Write the curve's value to `Cell.bias`, and the smoothed reading to `Tick.temperature`."""
+    if not s.running and math.isnan(tick.temperature):
+        s.silent_s += tick.interval
+        return
+    _read(s, tick.temperature, tick.interval)
+    tick.temperature = s.smooth_c if s.running else math.nan
+    below, last = 0, len(table) - 1
+    while below < last and table[below + 1, 0] <= s.smooth_c:
+        below += 1
+    above, share = min(below + 1, last), 0.0
+    if above > below:
+        share = max(s.smooth_c - table[below, 0], 0.0) / (table[above, 0] - table[below, 0])
+    for axis in range(cells.shape[1] if s.running else 0):
+        low, high = table[below, 1 + axis], table[above, 1 + axis]
+        cells[k, axis].bias = low + share * (high - low)
 
 
-class Temperature(Stage):
-    """Writes the curve's value to `Cell.bias`, and the smoothed reading to `Tick.temperature`."""
-
-    def __init__(self, params: CurveParams, axes: int) -> None:
-        self._axes, self._thermometer = axes, allocate(_Thermometer, 1)
-        super().__init__(_run, params)
-
-    def configure(self, params: CurveParams) -> None:
-        self._table = params.table(self._axes)
-        self._arguments = (self._table, self._thermometer)
-
-    def conditions(self, period: float) -> Iterator[Condition]:
-        s = snapshot(self._thermometer)
-        if s["complaint_s"][0] > 0.0:
-            yield Condition(
-                WARN,
-                "absurd_temperature",
-                f"ignoring temperatures that jump, or lie outside {_COLDEST_C:g} to "
-                f"{_HOTTEST_C:g} degrees Celsius; check their unit",
-            )
-        elif s["silent_s"][0] > _PATIENCE_S and s["running"][0]:
-            message = f"temperature readings have stopped; going on with {s['reading_c'][0]:.1f} C"
-            yield Condition(WARN, "no_temperature", message)
-        elif s["silent_s"][0] > _PATIENCE_S and self._table[:, 1:].any():
-            message = "no temperature has come, so bias_curve_rad_s is not applied"
-            yield Condition(WARN, "no_temperature", message)
+def temperature_conditions(table: Floats, thermometer: Records) -> Iterator[Condition]:
+    s = snapshot(thermometer)
+    if s["complaint_s"][0] > 0.0:
+        yield Condition(
+            WARN,
+            "absurd_temperature",
+            f"ignoring temperatures that jump, or lie outside {_COLDEST_C:g} to "
+            f"{_HOTTEST_C:g} degrees Celsius; check their unit",
+        )
+    elif s["silent_s"][0] > _PATIENCE_S and s["running"][0]:
+        message = f"temperature readings have stopped; going on with {s['reading_c'][0]:.1f} C"
+        yield Condition(WARN, "no_temperature", message)
+    elif s["silent_s"][0] > _PATIENCE_S and table[:, 1:].any():
+        message = "no temperature has come, so bias_curve_rad_s is not applied"
+        yield Condition(WARN, "no_temperature", message)

@@ -1,4 +1,4 @@
-"""The first stage: keep bad values out of every state."""
+"""Keep bad values out of every state."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gyro_denoise.block import ERROR, Cell, Condition, Stage, Tick
-from gyro_denoise.kernel import Records, allocate, inline, kernel, snapshot
+from gyro_denoise.block import ERROR, Cell, Condition, Tick
+from gyro_denoise.kernel import Records, allocate, inline, snapshot
 from gyro_denoise.params import param
 from gyro_denoise.stream import events
 from gyro_denoise.stream.axes import Flags, on_axes
@@ -70,27 +70,25 @@ def _check_accel(s: _Accel, tick: Tick) -> None:
         tick.events |= events.IMPLAUSIBLE_ACCEL
 
 
-@kernel
-def _run(params: Records, axes: Records, accels: Records, ticks: Records, cells: Records) -> None:
-    for k in range(cells.shape[0]):
-        if ticks[k].has_accel:
-            _check_accel(accels[0], ticks[k])
-        for axis in range(cells.shape[1]):
-            _check_rate(params[0], axes[axis], ticks[k], cells[k, axis])
+@inline
+def check_values(
+    p: CheckParams, accel: _Accel, axes: Records, tick: Tick, cells: Records, k: int
+) -> None:
+    if tick.has_accel:
+        _check_accel(accel, tick)
+    for axis in range(cells.shape[1]):
+        _check_rate(p, axes[axis], tick, cells[k, axis])
 
 
-class Check(Stage):
-    def __init__(self, params: CheckParams, axes: int) -> None:
-        self._axes = allocate(_Axis, axes)
-        super().__init__(_run, params, self._axes, allocate(_Accel, 1))
-
-    def configure(self, params: CheckParams) -> None:
-        self._patience = max(_DEAD_SAMPLES, params.hold_samples)
-        super().configure(params)
+class Check:
+    def __init__(self, axes: int) -> None:
+        self.params, self._axes = CheckParams(), allocate(_Axis, axes)
+        self.states = allocate(_Accel, 1), self._axes
 
     @property
     def dead(self) -> Flags:
-        return np.asarray(snapshot(self._axes)["bad"] > self._patience)
+        patience = max(_DEAD_SAMPLES, self.params.hold_samples)
+        return np.asarray(snapshot(self._axes)["bad"] > patience)
 
-    def conditions(self, period: float) -> Iterator[Condition]:
+    def conditions(self) -> Iterator[Condition]:
         return on_axes(self.dead, ERROR, "dead_axis", "dead axis {}: nothing but bad samples")

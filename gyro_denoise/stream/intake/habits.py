@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gyro_denoise.block import OK, WARN, Cell, Condition, Stage, Tick
+from gyro_denoise.block import OK, WARN, Cell, Condition, Tick
 from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, snapshot, vector
 from gyro_denoise.stream import events
 from gyro_denoise.stream.axes import Flags, on_axes
@@ -16,7 +16,6 @@ from gyro_denoise.stream.axes import Flags, on_axes
 # The smallest change of a rate is its quantum, once it has come this often, this exactly.
 _QUANTUM_HITS, _QUANTUM_TOLERANCE = 4, 0.02
 _QUANTUM_MEMORY = 64  # changes. A candidate that has not recurred within these is given up.
-_COARSE_MEMORY = 256  # samples behind the share that repeat the last one
 
 _BY_CHANCE = 0.05  # A repeat that rounding explains with less than this chance was held.
 _LONGEST_HOLD = 64  # samples. A longer repeat is a constant rate.
@@ -37,9 +36,10 @@ class _Axis:
     step: float  # the size of the last change; 0 if there has been none
     least_step: float
     hits: int  # changes of that size,
-    misses: int  # and larger ones
+    misses: int  # and larger ones since the last of them
+    quantum: float
     unchanged: int  # readings in a row with the same rate
-    repeating: float  # the recent share of those
+    repeats: float  # the mean of that, before a change of one quantum
     alternating: int  # readings in a row of which every other one was exactly zero
     extreme: Floats = vector(2)  # the largest size so far, of negative and of positive rates
     rail: Floats = vector(2)  # that, if it is where the sensor clips
@@ -76,7 +76,9 @@ def _count_copies(s: _Holding) -> None:
 def _is_held(s: _Holding, axes: Records, cells: Records, k: int) -> bool:
     same = True
     for i in range(len(axes)):
-        same &= cells[k, i].rate == axes[i].last and cells[k, i].good
+        if cells[k, i].rate != axes[i].last or not cells[k, i].good:
+            same = False
+            break
     if same:
         s.repeats += 1
         s.skipped = s.skipped + 1 if s.skipped + 1.0 + _COPIES_TOLERANCE < s.copies else 0
@@ -91,31 +93,43 @@ def _is_held(s: _Holding, axes: Records, cells: Records, k: int) -> bool:
     return False
 
 
+@kernel
+def _weigh_step(s: _Axis, step: float) -> None:
+    """A change that is about the least so far, or less, or comes long after the last of those."""
+    if step < (1.0 - _QUANTUM_TOLERANCE) * s.least_step:
+        s.hits -= _QUANTUM_HITS  # One odd step, as when a driver updates an offset, proves little.
+    elif step < (1.0 + _QUANTUM_TOLERANCE) * s.least_step:
+        s.hits = min(s.hits + 1, _QUANTUM_MEMORY)
+        s.repeats += (s.unchanged - s.repeats) / s.hits
+    elif s.hits < _QUANTUM_HITS:
+        s.hits = 0
+    if s.hits <= 0:
+        s.least_step, s.hits = step, 1
+    s.misses, s.quantum = 0, s.least_step if s.hits >= _QUANTUM_HITS else 0.0
+
+
 @inline
 def _watch_steps(s: _Axis, cell: Cell) -> None:
-    step = 0.0 if cell.restart else abs(cell.rate - s.last)
-    s.alternating = s.alternating + 1 if (cell.rate == 0.0) != (s.last == 0.0) else 0
-    s.repeating += ((step == 0.0) + 1e-30 - s.repeating) * (1.0 / _COARSE_MEMORY)
-    s.last = cell.rate
-    if step == 0.0:
+    rate, last = cell.rate, s.last
+    step, s.last = abs(rate - last), rate
+    s.alternating = s.alternating + 1 if rate * last == 0.0 and step > 0.0 else 0
+    if step == 0.0 or cell.restart:
         s.unchanged += 1
         return
-    s.unchanged, s.step = 0, step
-    if step >= (1.0 + _QUANTUM_TOLERANCE) * s.least_step:
-        s.misses += 1
-    elif step >= (1.0 - _QUANTUM_TOLERANCE) * s.least_step:
-        s.hits = min(s.hits + 1, _QUANTUM_MEMORY)
-    else:  # One odd step, as when the driver updates an offset, does not undo a known quantum.
-        s.hits -= _QUANTUM_HITS
-    if s.hits <= 0 or (s.hits < _QUANTUM_HITS and s.misses > _QUANTUM_MEMORY):
-        s.least_step, s.hits, s.misses = step, 1, 0
+    if (
+        step < (1.0 + _QUANTUM_TOLERANCE) * s.least_step
+        or s.misses > _QUANTUM_MEMORY
+        or s.hits == 0
+    ):
+        _weigh_step(s, step)
+    s.unchanged, s.step, s.misses = 0, step, s.misses + 1
 
 
 @inline
 def _watch_rails(s: _Axis, tick: Tick) -> None:
     """A rate is clipped when it jumps to its record value and stays exactly there."""
     size, side = abs(s.last), int(s.last > 0.0)
-    if _LOWEST_RAIL < size < _HIGHEST_RAIL and size >= s.extreme[side]:
+    if s.extreme[side] <= size < _HIGHEST_RAIL:
         s.extreme[side] = size
         if s.unchanged >= _RAIL_REPEATS and (s.hits < _QUANTUM_HITS or s.step > 2.0 * s.least_step):
             s.rail[side] = size
@@ -123,28 +137,28 @@ def _watch_rails(s: _Axis, tick: Tick) -> None:
             tick.events |= events.CLIPPED
 
 
-@kernel
-def _run(holdings: Records, axes: Records, ticks: Records, cells: Records) -> None:
-    holding = holdings[0]
-    for k in range(cells.shape[0]):
-        tick = ticks[k]
-        if not (tick.events & events.RESENT or tick.restart) and _is_held(holding, axes, cells, k):
-            tick.events |= events.HELD
-        tick.interval = 0.0 if tick.events & events.RESENT else tick.period
-        tick.period *= max(holding.copies, 1.0)
-        for i in range(cells.shape[1]):
-            s, cell = axes[i], cells[k, i]
-            cell.good &= (tick.events & events.HELD) == 0
-            if cell.good:
-                _watch_steps(s, cell)
+@inline
+def watch_habits(holding: _Holding, axes: Records, tick: Tick, cells: Records, k: int) -> None:
+    resent = (tick.events & events.RESENT) != 0
+    held = not (resent or tick.restart) and _is_held(holding, axes, cells, k)
+    tick.interval, tick.period = tick.period * (not resent), tick.period * max(holding.copies, 1.0)
+    if held:
+        tick.events |= events.HELD
+    for i in range(cells.shape[1]):
+        s, cell = axes[i], cells[k, i]
+        if held:
+            cell.good = False
+        elif cell.good:
+            _watch_steps(s, cell)
+            if abs(s.last) > _LOWEST_RAIL:
                 _watch_rails(s, tick)
-            cell.quantum = s.least_step if s.hits >= _QUANTUM_HITS else 0.0
+        cell.quantum = s.quantum
 
 
-class Habits(Stage):
+class Habits:
     def __init__(self, axes: int) -> None:
         self._holding, self._axes = allocate(_Holding, 1), allocate(_Axis, axes)
-        super().__init__(_run, None, self._holding, self._axes)
+        self.states = self._holding, self._axes
 
     @property
     def copies(self) -> float:
@@ -157,7 +171,7 @@ class Habits(Stage):
 
     def conditions(self, period: float) -> Iterator[Condition]:
         s, constant = snapshot(self._axes), self.constant(period)
-        zero, rounded = constant & (s["last"] == 0.0), s["hits"] >= _QUANTUM_HITS
+        zero, rounded = constant & (s["last"] == 0.0), s["quantum"] > 0.0
         message = "rate is exactly zero on {}: a dead axis, a dead band, or none is measured"
         yield from on_axes(zero, WARN, "zero_axis", message)
         message = "the driver seems to send zero for small rates on {} (a dead band)"
@@ -165,6 +179,6 @@ class Habits(Stage):
         message = "frozen axis {}: the rate does not change; it is stuck, or coarsely rounded"
         yield from on_axes(constant & ~zero, WARN, "frozen_axis", message)
         message = "rates on {} are rounded to steps larger than their noise"
-        yield from on_axes(rounded & (s["repeating"] > 0.5), OK, "quantized", message)
+        yield from on_axes(rounded & (s["repeats"] > 1.0), OK, "quantized", message)
         message = "every other rate is exactly zero on {}: gyro and accelerometer take turns"
         yield from on_axes(s["alternating"] >= _TELLING_SAMPLES, WARN, "alternating_zeros", message)

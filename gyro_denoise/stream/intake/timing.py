@@ -1,4 +1,4 @@
-"""The time stage: a nominal period from untidy stamps, and the breaks in a stream.
+"""A nominal period from untidy stamps, and the breaks in a stream.
 
 Many drivers stamp on arrival, so intervals jitter although sampling is regular. Filters therefore
 run on a nominal period, estimated as span over count; a median interval is wrong for bursts.
@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gyro_denoise.block import WARN, Condition, Stage, Tick
+from gyro_denoise.block import WARN, Condition, Tick
 from gyro_denoise.kernel import Records, allocate, inline, kernel, set_column, snapshot
 from gyro_denoise.params import param
 from gyro_denoise.stream import events
@@ -145,36 +145,29 @@ def _read_stamp(p: TimingParams, s: Clock, tick: Tick, same_rates: bool) -> None
     s.last = tick.stamp
 
 
-@kernel
-def _run(params: Records, clocks: Records, axes: Records, ticks: Records, cells: Records) -> None:
-    p, s = params[0], clocks[0]
-    for k in range(cells.shape[0]):
-        tick = ticks[k]
-        tick.restart, tick.rewound, s.running = not s.running, False, True
-        if tick.stamped:
-            same_rates = True
-            for axis in range(cells.shape[1]):
-                same_rates &= cells[k, axis].raw == axes[axis].previous
-                axes[axis].previous = cells[k, axis].raw
-            _read_stamp(p, s, tick, same_rates)
-        tick.period = p.given_period if p.given_period > 0.0 else s.period
+@inline
+def keep_time(p: TimingParams, s: Clock, axes: Records, tick: Tick, cells: Records, k: int) -> None:
+    tick.restart, tick.rewound, s.running = not s.running, False, True
+    if tick.stamped:
+        same_rates = True
         for axis in range(cells.shape[1]):
-            a, cell = axes[axis], cells[k, axis]
-            a.bad = 0 if cell.good else a.bad + 1  # A long run of bad samples is a gap too.
-            a.restart |= tick.restart or a.bad > _BREAK_PERIODS
-            cell.good &= (tick.events & events.RESENT) == 0
-            cell.restart = a.restart and cell.good
-            a.restart &= not cell.good
+            same_rates &= cells[k, axis].raw == axes[axis].previous
+            axes[axis].previous = cells[k, axis].raw
+        _read_stamp(p, s, tick, same_rates)
+    tick.period = p.given_period if p.given_period > 0.0 else s.period
+    for axis in range(cells.shape[1]):
+        a, cell = axes[axis], cells[k, axis]
+        a.bad = 0 if cell.good else a.bad + 1  # A long run of bad samples is a gap too.
+        a.restart |= tick.restart or a.bad > _BREAK_PERIODS
+        cell.good &= (tick.events & events.RESENT) == 0
+        cell.restart = a.restart and cell.good
+        a.restart &= not cell.good
 
 
-class Timing(Stage):
-    def __init__(self, params: TimingParams, axes: int) -> None:
-        self.clock = allocate(Clock, 1)
-        super().__init__(_run, params, self.clock, allocate(_Axis, axes))
-
-    def configure(self, params: TimingParams) -> None:
-        self._given = params.given_period
-        super().configure(params)
+class Timing:
+    def __init__(self, axes: int) -> None:
+        self.params, self.clock = TimingParams(), allocate(Clock, 1)
+        self.states = self.clock, allocate(_Axis, axes)
 
     @property
     def measured_period(self) -> float:
@@ -183,16 +176,16 @@ class Timing(Stage):
     @property
     def period(self) -> float:
         """Between two messages; 0 until it is known."""
-        return self._given or self.measured_period
+        return self.params.given_period or self.measured_period
 
     def recall(self, rate_hz: float) -> bool:
         """Go by an earlier run's rate until the stamps tell. Returns whether it may still hold."""
-        if rate_hz > 0.0 and not self._given:
+        if rate_hz > 0.0 and not self.params.given_period:
             set_column(self.clock, "period", 1.0 / rate_hz)
         return abs(self.period * rate_hz - 1.0) < _RATE_TOLERANCE
 
-    def conditions(self, period: float) -> Iterator[Condition]:
-        given, measured = self._given, self.measured_period
+    def conditions(self) -> Iterator[Condition]:
+        given, measured = self.params.given_period, self.measured_period
         if not given and not measured:
             yield Condition(
                 WARN,

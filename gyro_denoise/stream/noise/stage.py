@@ -40,6 +40,7 @@ class _Cutter:
     filled: int
     row: int  # of the last summary
     per_part: int  # segments
+    with_accel: bool
     pending: int  # segments of the open part
 
 
@@ -113,7 +114,7 @@ def _run(
             if cell.good:
                 add_rate(sums[axis], cell.rate)
             cell.verdict = tick.verdict
-        if tick.has_accel and fresh:
+        if c.with_accel and tick.has_accel and fresh:
             for i in range(3):
                 add_accel(sums[axes + i], tick.accel[i])
         c.filled += fresh
@@ -135,13 +136,13 @@ def _run(
 
 class Noise(Stage):
     def __init__(self, params: NoiseParams, axes: int) -> None:
-        self._levels = allocate(Level, axes)
+        self._cutter, self._levels = allocate(_Cutter, 1), allocate(Level, axes)
         self.summaries = allocate(Summary, ROWS, axes + 3)
         """A ring, with a column for each channel. `Tick.segment` gives the row."""
         super().__init__(
             _run,
             params,
-            allocate(_Cutter, 1),
+            self._cutter,
             allocate(Sensor, 1),
             allocate(_Run, axes),
             self._levels,
@@ -155,6 +156,10 @@ class Noise(Stage):
         variances = [max(std**2, SMALLEST_VARIANCE) if std else 0.0 for std in given]
         set_column(self._levels, "given", variances)
         super().configure(params)
+
+    def sum_accel(self, wanted: bool) -> None:
+        """Only the bias stage reads the accelerometer's channels."""
+        set_column(self._cutter, "with_accel", wanted)
 
     def remember(self) -> dict[str, Values]:
         levels = snapshot(self._levels)

@@ -9,9 +9,9 @@ from gyro_denoise.block import STILL, Block
 from gyro_denoise.kernel import Floats, column
 from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import NO_VALUES, Inputs, as_floats, as_rows
-from gyro_denoise.stream.intake.check import Check, CheckParams
-from gyro_denoise.stream.intake.habits import Habits
-from gyro_denoise.stream.intake.timing import Timing, TimingParams
+from gyro_denoise.stream.intake.check import CheckParams
+from gyro_denoise.stream.intake.stage import Intake
+from gyro_denoise.stream.intake.timing import TimingParams
 from gyro_denoise.stream.noise.level import NoiseParams
 from gyro_denoise.stream.noise.stage import Noise
 
@@ -66,9 +66,7 @@ class QuietFinder:
 
     def __init__(self, rate_hz: float, axes: int, extra_channels: int = 0) -> None:
         self._stages = (
-            Check(CheckParams(), axes),
-            Timing(TimingParams(rate_hz=float(rate_hz)), axes),
-            Habits(axes),
+            Intake(CheckParams(), TimingParams(rate_hz=float(rate_hz)), axes),
             Noise(NoiseParams(), axes),
         )
         self._block = Block.empty(_BLOCK_SAMPLES, axes)

@@ -111,9 +111,10 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
     """Read every stage. `busy_s` is the time spent on all samples so far."""
     axes, settings = pipeline.axes, pipeline.settings
     monitor = pipeline.monitor or _idle_monitor(axes)
-    clock, tally = snapshot(pipeline.timing.clock), snapshot(monitor.tally)
+    timing = pipeline.intake.timing
+    clock, tally = snapshot(timing.clock), snapshot(monitor.tally)
     running, outlets = snapshot(monitor.running), snapshot(pipeline.outlets)
-    period = pipeline.period or math.nan
+    period = pipeline.intake.period or math.nan
     samples = int(tally["samples"][0])
 
     engine, noise = monitor.quiet_statistics()
@@ -124,14 +125,12 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             filter=settings.entry.name,
             conditions=find_conditions(pipeline),
             samples=samples,
-            rate_hz=1.0 / (float(clock["period"][0]) or pipeline.timing.period or math.nan),
+            rate_hz=1.0 / (float(clock["period"][0]) or timing.period or math.nan),
             jitter_s=math.sqrt(clock["jitter_variance"][0]),
             lost_samples=int(clock["lost"][0]),
             events={event.name: int(n) for event, n in zip(EVENTS, tally["counts"][0])},
             time_per_sample_s=busy_s / samples if samples else math.nan,
-            delay_s=pipeline.delay_samples * pipeline.timing.period
-            if pipeline.delay_samples
-            else 0.0,
+            delay_s=pipeline.delay_samples * timing.period if pipeline.delay_samples else 0.0,
             quiet_s=engine.samples * period if engine.samples else 0.0,
             allan_in=allan.columns(slice(0, axes)),
             allan_out=allan.columns(slice(axes, None)),
