@@ -1,10 +1,11 @@
-"""A simulated IMU with known errors, turned by hand: the truth that a calibration is scored on."""
+"""A simulated IMU with known errors, turned by hand or flown, to score a calibration on."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from gyro_denoise.kernel import Floats
@@ -78,6 +79,26 @@ def handle(rates: Floats, seed: int, rest_s: float = 30.0, error: float = 0.015)
     position += attitude @ random.normal(0.0, _WRIST_M, 3)
     force = np.gradient(np.gradient(position, axis=0), axis=0) * fine_hz**2 + [0.0, 0.0, GRAVITY]
     felt = np.einsum("nji,nj->ni", attitude, force)
+    return _measure(rates, felt, random, error)
+
+
+def fly(seed: int, drag_per_s: float, tilt_rad: float = 0.3, duration_s: float = 120.0) -> Handled:
+    """A multirotor that holds its height. It feels thrust and drag, and never gravity as such."""
+    random, fine_hz = np.random.default_rng(seed), RATE_HZ * _FINE
+    samples = len(_still(duration_s))
+    heading = np.cumsum(0.4 * _smooth_noise(random, samples, 2.0)[:, 0]) / fine_hz
+    tilts = tilt_rad * _smooth_noise(random, samples, 0.8)[:, :2]
+    attitude = Rotation.from_euler("xyz", np.column_stack([tilts, heading]))
+    rates = (attitude[:-1].inv() * attitude[1:]).as_rotvec() * fine_hz
+    thrust = attitude.apply([0.0, 0.0, 1.0])
+    push, kept = GRAVITY * thrust[:, :2] / thrust[:, 2:], np.exp(-drag_per_s / fine_hz)
+    velocity = lfilter([1.0 / fine_hz], [1.0, -kept], push, axis=0)
+    force = np.column_stack([push - drag_per_s * velocity, np.full(samples, GRAVITY)])
+    return _measure(np.vstack([rates, rates[-1:]]), attitude.inv().apply(force), random, 0.015)
+
+
+def _measure(rates: Floats, felt: Floats, random: np.random.Generator, error: float) -> Handled:
+    index, fine_hz = np.arange(len(rates)), RATE_HZ * _FINE
     late = index - random.normal(0.0, 0.008) * fine_hz
     felt = np.column_stack([np.interp(late, index, axis) for axis in felt.T])
 

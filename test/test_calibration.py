@@ -8,7 +8,7 @@ import pytest
 
 import gyro_denoise as gd
 from benchmarks import calibration as bench
-from benchmarks.handling import NOISE_RAD_S, RATE_HZ, handle, procedure, waving
+from benchmarks.handling import NOISE_RAD_S, RATE_HZ, fly, handle, procedure, waving
 from gyro_denoise.analysis.scores import geometric_mean, rms
 from gyro_denoise.evaluate.calibration import Calibrator, calibrate
 from gyro_denoise.simulate import PRESETS
@@ -203,6 +203,20 @@ def test_a_steady_curve_with_no_stop_is_not_taken_for_bias(speed, road):
     sim = drive([Leg(60, speed, 0.05)], PRESETS["mems"], road=road)
     found = calibrate(sim.gyro, RATE_HZ, accel=sim.accel)
     assert found.bias[2] == 0.0 and says(found, "no rest")
+
+
+def test_a_large_bias_along_gravity_is_explained():
+    gyro = at_rest(20.0) - BIAS + np.array([0.0, 0.0, 0.06])
+    found = calibrate(gyro, RATE_HZ, accel=np.tile([0.0, 0.0, GRAVITY], (len(gyro), 1)))
+    assert found.bias[2] == 0.0 and says(found, "on another side")
+
+
+@pytest.mark.parametrize(("drag_per_s", "tilt_rad"), [(0.3, 0.1), (0.3, 0.3), (3.0, 0.4)])
+def test_a_flight_gives_nothing_that_is_confident_and_wrong(drag_per_s, tilt_rad):
+    sim = fly(0, drag_per_s, tilt_rad)
+    found = calibrate(**sim.inputs)
+    assert (np.abs(found.matrix - sim.matrix) < 3.5 * found.matrix_std).all()
+    assert (np.abs(found.bias - sim.bias) < 3.5 * found.bias_std).all()
 
 
 @pytest.mark.parametrize("shape", [(-1,), (-1, 1)])

@@ -52,7 +52,8 @@ def _motion(found: Calibration, axes: str) -> bytes:
     ]
     page = Figure(figsize=(_WIDTH_IN, 0.6 + 2.0 * len(panels)), constrained_layout=True)
     column = page.subplots(len(panels), 1, squeeze=False, sharex=True)[:, 0]
-    rests = [segments.time[[span.start - 1, span.stop]] for span in spans(found.at_rest)]
+    edges = (segments.time[1:] + segments.time[:-1]) / 2.0
+    rests = [edges[[span.start - 1, span.stop - 1]] for span in spans(found.at_rest)]
     for ax, (label, names, values) in zip(column, panels):
         for name, line in zip(names, values.T):
             colour = _AXIS_COLOURS.get(name, plots.RAW)

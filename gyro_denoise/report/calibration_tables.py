@@ -42,8 +42,10 @@ def _rest_table(found: Calibration, axes: str) -> Table:
     ]
     header = ["axis", "noise level (rad/s)", "bias (rad/s)", "bias (deg/s)"]
     notes = [f"The bias is that at {found.curve.reference_c:g} °C."] if found.curve else []
-    title = f"Noise and bias, from {found.rest_s:,.1f} s at rest"
-    return Table(title, header, list(zip(axes, *columns)), [*notes, _UNCERTAINTY])
+    source = f"from {found.rest_s:,.1f} s at rest" if found.rest_s else "with no rest"
+    return Table(
+        f"Noise and bias, {source}", header, list(zip(axes, *columns)), [*notes, _UNCERTAINTY]
+    )
 
 
 def _matrix_table(found: Calibration) -> Table:

@@ -6,27 +6,35 @@ import numpy as np
 
 from gyro_denoise.evaluate.calibration.bias import UNKNOWN_STD_RAD_S, Bias
 from gyro_denoise.evaluate.calibration.curve import SMALLEST_SPAN_C, Curve
-from gyro_denoise.evaluate.calibration.digest import Digest
+from gyro_denoise.evaluate.calibration.digest import Digest, Segments
+from gyro_denoise.evaluate.calibration.rest import is_yaw
 from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.survey import count
-from gyro_denoise.units import DEG, GRAVITY
+from gyro_denoise.units import DEG
 
 _LARGE_BIAS_RAD_S = 0.05  # Few gyros are further off, and a steady turn looks just the same.
 _ADD_REST = "start the recording with 30 s in which the sensor lies still"
 
 
-def on_rest(accel: Floats, bias: Bias, noise_level: Floats) -> Iterator[str]:
-    """`accel` has a row for each segment at rest."""
-    if not len(accel):
+def on_rest(segments: Segments, rest: Mask, bias: Bias, noise_level: Floats) -> Iterator[str]:
+    if not rest.any():
         from_gravity = (bias.std < UNKNOWN_STD_RAD_S).any()
         source = "the bias comes from gravity alone" if from_gravity else "so is the bias"
         yield f"no rest was found, so the noise level is unknown, and {source}; {_ADD_REST}"
+        rates, accel = np.nan_to_num(segments.gyro), np.nan_to_num(segments.accel)
+        is_steady = np.ptp(rates, axis=0).max() < UNKNOWN_STD_RAD_S
+        if is_steady and is_yaw(rates.mean(axis=0), accel.mean(axis=0)):
+            yield (
+                "the steady rate about the vertical was taken for a turn; if the sensor lay still, "
+                "it is a large bias: record it on another side as well"
+            )
         return
     if not noise_level.any():
         yield f"the rest was too short or too unsteady to give the noise level; {_ADD_REST}"
-    was_turned_over = (np.ptp(accel, axis=0) > GRAVITY).any()  # A turn would not have gone along.
-    if (largest := np.abs(bias.value).max()) > _LARGE_BIAS_RAD_S and not was_turned_over:
+    largest = np.abs(bias.value).max()
+    gravity_vouches = len(bias.value) == 3 and np.isfinite(segments.accel[rest]).any()
+    if largest > _LARGE_BIAS_RAD_S and not gravity_vouches:
         yield (
             f"a bias of {largest / DEG:.1f} deg/s is large; if the sensor was turning steadily, "
             "and not at rest, do not use this calibration"

@@ -111,7 +111,7 @@ class Calibrator:
             rest_s=float(rest.sum() * digest.segment_s),
             rate_hz=digest.rate_hz,
             advice=(
-                *advice.on_rest(segments.accel[rest], bias, noise.level),
+                *advice.on_rest(segments, rest, bias, noise.level),
                 *matrix.advice,
                 *advice.on_temperature(segments.temperature[warm], curve, digest),
             ),

@@ -7,7 +7,7 @@ import numpy as np
 
 from gyro_denoise.evaluate.calibration import gravity
 from gyro_denoise.evaluate.calibration.equations import Equations, Estimate
-from gyro_denoise.evaluate.calibration.held_out import HeldOut, held_out
+from gyro_denoise.evaluate.calibration.held_out import HeldOut, held_out, tilt_error
 from gyro_denoise.evaluate.calibration.shown import PRIOR_STD, Correction, choose
 from gyro_denoise.evaluate.calibration.turns import Run
 from gyro_denoise.kernel import Floats
@@ -54,7 +54,7 @@ def fit_matrix(runs: Sequence[Run], rate_hz: float, bias_std: Floats) -> MatrixF
     correction = choose(estimate.value[m], estimate.covariance[m, m])
     gain = held_out(equations, prior_std)
     fault = ""
-    if np.abs(estimate.value[m]).max() > _LARGEST_OFFSET or (gain and gain.after > _LOST_RAD):
+    if np.abs(estimate.value[m]).max() > _LARGEST_OFFSET or tilt_error(equations) > _LOST_RAD:
         fault = "gravity does not turn as the gyro says"
     elif moved[m].max() > _UNSETTLED_SIGMAS:
         fault = "the fit did not settle"

@@ -45,9 +45,18 @@ def held_out(equations: Equations, prior_std: Floats) -> HeldOut | None:
         estimate = equations.solve(prior_std, binary_dilation(left_out, iterations=WINDOW_STEPS))
         offset = choose(estimate.value[MATRIX], estimate.covariance[MATRIX, MATRIX]).offset
         for strays, applied in ((before, np.zeros(9)), (after, offset)):
-            change = equations.change_at(estimate.given(applied))
-            strays += [convolve(change[rows], _BELL, mode="valid") for rows in fold]
+            strays += _strays(equations.change_at(estimate.given(applied)), fold)
     return HeldOut(_angle(before), _angle(after), sum(map(len, stretches)) * STEP_S)
+
+
+def tilt_error(equations: Equations) -> float:
+    """The same score for the fit itself, on all the motion; 0 if there is none."""
+    stretches = _stretches(equations)
+    return _angle(_strays(equations.change, stretches)) if stretches else 0.0
+
+
+def _strays(change: Floats, stretches: list[Floats]) -> list[Floats]:
+    return [convolve(change[rows], _BELL, mode="valid") for rows in stretches]
 
 
 def _stretches(equations: Equations) -> list[Floats]:

@@ -47,9 +47,7 @@ def find_rest(segments: Segments, samples: int, segment_s: float) -> Mask:
         calm = alive & _is_quietest(within, between, alive)
     rest = np.pad(calm, 1)
     for span in spans(rest):
-        rest[span] = not _is_yaw(
-            segments.gyro[span].mean(axis=0), segments.accel[span].mean(axis=0)
-        )
+        rest[span] = not is_yaw(segments.gyro[span].mean(axis=0), segments.accel[span].mean(axis=0))
     if not any(span.stop - span.start >= _SURE_SEGMENTS for span in spans(rest)):
         return np.zeros_like(rest)
     density = np.sqrt(segments.gyro_variance[rest].mean(axis=0) * segment_s / samples)
@@ -70,12 +68,13 @@ def _is_shaken_or_tilting(segments: Segments, samples: int) -> Mask:
     return np.asarray((within > 3.0 * _LOUDEST_M_S2**2) | (between > allowed))
 
 
-def _is_yaw(rate: Floats, accel: Floats) -> bool:
+def is_yaw(rate: Floats, accel: Floats) -> bool:
     """A bias points anywhere, so a large rate that lies along gravity is a turn."""
     size = np.linalg.norm(rate)
     if len(rate) != 3 or size < UNKNOWN_STD_RAD_S:
         return False
-    return bool(np.linalg.norm(np.cross(rate, accel)) < _ALONG_RAD * size * GRAVITY)
+    across = np.linalg.norm(np.cross(rate, accel))
+    return bool(across < _ALONG_RAD * size * np.linalg.norm(accel))
 
 
 def _is_quietest(within: Floats, between: Floats, calm: Mask) -> Mask:

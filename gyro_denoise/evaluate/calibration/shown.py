@@ -28,7 +28,11 @@ class Correction(NamedTuple):
 def choose(offset: Floats, covariance: Floats) -> Correction:
     """`offset` and `covariance` are those of a fit whose prior was `PRIOR_STD`."""
     directions = _shown_directions(covariance)
-    chosen = directions.T @ directions @ _graded(offset, covariance)
+    # Of the corrections along those directions, take the one that the data can least tell from
+    # the estimate. Merely dropping the other entries would spoil sums that are known well.
+    weighed = directions @ np.linalg.inv(covariance)
+    amounts = np.linalg.solve(weighed @ directions.T, weighed @ _graded(offset, covariance))
+    chosen = directions.T @ amounts
     std = np.sqrt(np.diag(covariance) + (offset - chosen) ** 2 + _METHOD_STD**2)
     return Correction(chosen, std, directions.any(axis=0))
 
