@@ -29,10 +29,11 @@ def run(args: argparse.Namespace) -> None:
         options.outputs_for(args, recording) as outputs,
     ):
         output, report = options.stage_all(outputs, [args.output, args.report])
+        thermometer = _follow_temperature(recording, settings.node.temperature_topic)
         found = _measure(recording, args.quiet)
         warnings = [*settings.warnings, *recording.warnings, *found.advice]
-        units = reporting.message_units(recording)
-        text = calibration_tables.parameter_file(found, recording.path.name, recording.axes, units)
+        inputs = reporting.message_units(recording) | (thermometer if found.curve else {})
+        text = calibration_tables.parameter_file(found, recording.path.name, recording.axes, inputs)
         if output:
             output.write_text(text, encoding="utf-8")
         if report:
@@ -43,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
 
     if args.json:
         about = {"recording": reporting.recording_json(recording), "axes": list(recording.axes)}
-        params = found.params | units
+        params = found.params | inputs
         console.show_json({**about, **_json(found), "params": params, "warnings": warnings})
     else:
         console.show(tables.recording_table(recording))
@@ -54,6 +55,17 @@ def run(args: argparse.Namespace) -> None:
         if not args.output:
             console.say("To save this as a parameter file, pass -o FILE.yaml.")
     console.warn(warnings)
+
+
+def _follow_temperature(recording: Recording, wanted: str) -> dict[str, str]:
+    """Read the wanted topic, or else a bag's only one. Returns the parameter that names it."""
+    topics = [wanted] if wanted else recording.temperature_topics()
+    if len(topics) > 1:
+        choose = "for a temperature curve, choose the gyro's with --set temperature_topic=NAME"
+        recording.warn("temperature_topic", f"the bag has {', '.join(topics)}; {choose}")
+    values = {"temperature_topic": topics[0]} if len(topics) == 1 else {}
+    recording.follow(values)
+    return values
 
 
 def _measure(recording: Recording, quiet: bool) -> Calibration:

@@ -82,14 +82,14 @@ def _curve_table(curve: Curve, axes: str) -> Table:
     )
 
 
-def parameter_file(found: Calibration, name: str, axes: str, units: Mapping[str, Any]) -> str:
-    """`name` is the recording's. Each parameter stands under a comment that explains it."""
+def parameter_file(found: Calibration, name: str, axes: str, inputs: Mapping[str, Any]) -> str:
+    """`name` is the recording's, and `inputs` holds the node's parameters for reading its like."""
     opening = [f"Calibration from {name}.", *(f"Note: {line}." for line in found.advice)]
     if axes != "xyz":
         opening.append(f"Its lists are for rates with only these axes: {', '.join(axes)}.")
     remarks = _remarks(found)
     lines = []
-    for key, value in {**found.params, **units}.items():
+    for key, value in {**found.params, **inputs}.items():
         lines += param_file.comment(remarks.get(key, ())).splitlines()
         lines += _entry(key, value, len(axes) if key in ("gyro_matrix", "bias_curve_rad_s") else 0)
     return param_file.dump({}, opening) + "".join(f"    {line}\n" for line in lines)
@@ -122,10 +122,10 @@ def _remarks(found: Calibration) -> dict[str, list[str]]:
         remarks["gyro_matrix"] += [f"Uncertainty: {'; '.join(map(listed, stds))}.", *_gain(found)]
     if curve := found.curve:
         remarks["bias_curve_temperatures_c"] = [
-            "The curve needs readings: set temperature_topic. It is flat beyond its ends."
+            "The curve needs readings, which a node takes from temperature_topic."
         ]
         remarks["bias_curve_rad_s"] = [
             f"Added to the bias; a row for each temperature. It is 0 at {curve.reference_c:g} °C.",
-            f"Uncertainty: {listed(curve.std)}.",
+            f"It is flat beyond its ends. Uncertainty: {listed(curve.std)}.",
         ]
     return remarks

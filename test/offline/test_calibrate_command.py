@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from offline_support import load, write_csv
+from offline_support import IMU as IMU_TYPE
+from offline_support import PERIOD_NS, START_NS, STORE, imu_message, load, write_csv
+from rosbags.rosbag2 import Writer
 
 from benchmarks.handling import NOISE_RAD_S, handle, waving
 from gyro_denoise.analysis.scores import rms
@@ -65,6 +67,40 @@ def test_a_temperature_column_gives_a_curve_and_the_page_keeps_names_as_text(cli
     assert cli("check", "imu.yaml").status == 0
     page = Path("page.html").read_text(encoding="utf-8")
     assert page.count("<img") == 2 and "&lt;b&gt;warm" in page and "<b>" not in page
+
+
+def warming_bag(path, thermometers):
+    """A minute at rest, from 20 to 40 °C, in which x drifts by 0.01 rad/s."""
+    kind = "sensor_msgs/msg/Temperature"
+    with Writer(path, version=9) as writer:
+        imu = writer.add_connection("/imu", IMU_TYPE, typestore=STORE)
+        sides = [writer.add_connection(name, kind, typestore=STORE) for name in thermometers]
+        for i in range(6000):
+            time, rate = START_NS + i * PERIOD_NS, waved().gyro[i % 1499] + [0.01 * i / 6000, 0, 0]
+            message = imu_message(time, rate)
+            for side in sides if i % 50 == 0 else ():
+                reading = STORE.types[kind](message.header, 20.0 + i / 300, 0.0)
+                writer.write(side, time, STORE.serialize_cdr(reading, kind))
+            writer.write(imu, time + 500, STORE.serialize_cdr(message, IMU_TYPE))
+    return path
+
+
+@pytest.mark.heavy
+def test_a_bags_only_temperature_topic_is_used_and_written_down(cli):
+    bag = warming_bag("bag", ["/imu/temp"])
+    assert cli("calibrate", bag, "-o", "imu.yaml").status == 0
+    assert saved("imu.yaml")["temperature_topic"] == "/imu/temp"
+    frozen = ["--params", "imu.yaml", "--set=freeze_bias=true"]
+    assert cli("filter", bag, *frozen, "-o", "out.csv").status == 0
+    assert np.abs(load("out.csv").gyro.reshape(6, -1, 3).mean(axis=1)).max() < 6e-4
+
+
+def test_of_several_temperature_topics_the_user_chooses(cli):
+    bag = warming_bag("bag", ["/cpu", "/imu/temp"])
+    result = cli("calibrate", bag, "--json")
+    assert "/cpu, /imu/temp" in result.err and json.loads(result.out)["curve"] is None
+    chosen = cli("calibrate", bag, "--json", "--set=temperature_topic=/imu/temp")
+    assert json.loads(chosen.out)["params"]["temperature_topic"] == "/imu/temp"
 
 
 def test_a_table_with_one_axis(cli):
