@@ -283,11 +283,12 @@ def test_chunks_do_not_change_the_result():
 @pytest.mark.long
 def test_two_minutes_of_turns_are_found_in_four_hours_with_little_memory():
     sim, _ = followed_the_manual()
-    still = (sim.gyro[:3000], None, sim.accel[:3000], None)
+    closing = np.arange(3000) % 499 - 499  # The sensor ends on another side than it starts on.
+    parts = [np.arange(3000)] * 200 + [np.arange(len(sim.gyro))] + [closing] * 280
     calibrator = Calibrator(RATE_HZ, 3)
     tracemalloc.start()
-    for half_minute in range(480):
-        calibrator.add(*((sim.gyro, None, sim.accel, None) if half_minute == 200 else still))
+    for rows in parts:
+        calibrator.add(sim.gyro[rows], None, sim.accel[rows], None)
     kept, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert kept < 12e6
@@ -316,8 +317,10 @@ def test_bad_input_is_named(arguments, words):
 @pytest.mark.parametrize("motion", bench.MOTIONS)
 def test_the_uncertainties_are_honest(motion):
     errors = bench.simulated_errors(motion, range(100, 108))
+    # With no rest, the fit leans on an arm's reach, and the simulated hand moves far less.
+    lowest = 0.25 if "no rest" in motion else 0.4
     for name in ("matrix", "bias") if "no rest" in motion else ("matrix", "bias", "noise"):
-        assert 0.4 < rms(errors[name]) < 1.4 and np.abs(errors[name]).max() < 4.0, name
+        assert lowest < rms(errors[name]) < 1.4 and np.abs(errors[name]).max() < 4.0, name
 
 
 @pytest.mark.long

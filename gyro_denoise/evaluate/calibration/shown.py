@@ -13,6 +13,9 @@ SHOWN_STD = 0.01
 """An entry is shown once the motion has cut its uncertainty to this."""
 
 _METHOD_STD = 2e-4  # What sampling a turn at 100 Hz, and any gyro's nonlinearity, leave in doubt.
+# The fit takes the disturbance's strengths as known, though they come from the same few residuals.
+# In simulation, that makes its errors a tenth larger than it states, and its worst ones more so.
+_WIDENING = 1.25
 _GRADES = np.geomspace(0.001, 0.1, 20)  # Typical errors, from a well calibrated gyro to the worst.
 _SCALES, _PAIRS = (0, 4, 8), ((1, 3), (2, 6), (5, 7))  # Entries by rows: xx, ..., (xy, yx), ...
 
@@ -33,7 +36,7 @@ def choose(offset: Floats, covariance: Floats) -> Correction:
     weighed = directions @ np.linalg.inv(covariance)
     amounts = np.linalg.solve(weighed @ directions.T, weighed @ _graded(offset, covariance))
     chosen = directions.T @ amounts
-    std = np.sqrt(np.diag(covariance) + (offset - chosen) ** 2 + _METHOD_STD**2)
+    std = _WIDENING * np.sqrt(np.diag(covariance) + (offset - chosen) ** 2 + _METHOD_STD**2)
     return Correction(chosen, std, directions.any(axis=0))
 
 
