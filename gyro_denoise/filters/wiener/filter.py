@@ -38,7 +38,9 @@ from gyro_denoise.params import param
 _NYQUIST = 0.5 - 1e-9  # cycles per sample, less the rounding of bandwidth × period
 _PERIOD_TOLERANCE = 0.03  # A measured sample rate may wander this far before learning starts anew.
 _EXAMPLES_PER_CYCLE = 8.0  # of the bandwidth; more of them say nothing new
-_LEAST_WAIT = 1.5  # samples between examples, on average. It bounds the time per sample.
+# The least mean wait between examples, in samples, bounds the time per sample. A sensor slower than
+# this period, in seconds, has time to spare and few samples to learn from, so it waits less.
+_LEAST_WAIT, _LEAST_SLOW_WAIT, _SLOW_PERIOD = 2.5, 1.5, 1.0 / 75.0
 _MOST_TAKEN = 3.0  # In power, over the prior's correction plus the usual one.
 _TINY = 1e-60  # rad/s. Added to every step, it keeps the sums clear of zero and subnormal numbers.
 _NOTHING = 1e-40  # rad/s. A smaller correction comes from `_TINY` alone.
@@ -115,8 +117,9 @@ def _target(s: _Axis, design: Design) -> float:
 
 
 @inline
-def _draw_wait(s: _Axis, design: Design) -> int:
-    mean = max(1.0 / (_EXAMPLES_PER_CYCLE * design.bandwidth), _LEAST_WAIT)
+def _draw_wait(s: _Axis, design: Design, period: float) -> int:
+    least = _LEAST_SLOW_WAIT if period > _SLOW_PERIOD else _LEAST_WAIT
+    mean = max(1.0 / (_EXAMPLES_PER_CYCLE * design.bandwidth), least)
     s.random = (s.random + 1) * _MULTIPLIER % _MODULUS
     return int(1.5 + 2.0 * (mean - 1.0) * s.random / _MODULUS)
 
@@ -174,7 +177,7 @@ def _run(
             _remember(s, design, step)
             s.wait -= 1
             if s.wait == 0:
-                s.wait = _draw_wait(s, design)
+                s.wait = _draw_wait(s, design, shared.period)
                 learn(learner, design, scratch, s.late_taps, _target(s, design))
             cell.output = cell.rate + _correction(s, learner, shared, design)
 
