@@ -53,8 +53,12 @@ class Memory:
     @staticmethod
     def from_mapping(values: Mapping[str, Any]) -> "Memory":
         """From `dataclasses.asdict`, or its JSON. Keys that are not ours are left out."""
-        known = {f.name: values[f.name] for f in dataclasses.fields(Memory) if f.name in values}
-        return Memory(**{k: tuple(v) if isinstance(v, list) else v for k, v in known.items()})
+        names = {field.name for field in dataclasses.fields(Memory)} & values.keys()
+        known: dict[str, Any] = {
+            name: tuple(values[name]) if isinstance(values[name], list) else values[name]
+            for name in names
+        }
+        return Memory(**known)
 
 
 _SIGNED = ("bias_rad_s", "temperature_c", "bias_slope_rad_s_c")

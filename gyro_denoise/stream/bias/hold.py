@@ -25,7 +25,7 @@ NO_ACCEL, CALM, IN_PLACE, ROUGH = range(4)
 _FIRST, _GUARD = 5, 3  # segments that start a hold, and the newest ones, which are only looked at
 _FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours tell its noise.
 _MEMORY = 120  # segments behind the scatter
-_ABRUPT_SIGMAS = 10.0  # A level that leaves by more has not been creeping away.
+_ABRUPT_SIGMAS = 7.0  # A level that leaves by more has not been creeping away.
 _STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway,
 _CALMER = 8.0  # and a hold starts anew if they were this many times worse before.
 _SLOWEST_SWAY_S = 8.0  # correlation time. What is slower is a turn.
@@ -60,6 +60,7 @@ class Hold:
     older: float  # segments in each lump
     newer: float
     swaying: bool
+    pooled: float  # the mean `steps` of the gyro's axes
 
 
 @inline
@@ -103,26 +104,38 @@ def _take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) 
         c.within += share * (s.variance * count / (count - 1.0) + 1e-30 - c.within)
     else:
         c.within = (s.noise_of_mean or c.steps) * count
-    least = max(s.noise_of_mean, (c.quantum / count) ** 2 / 4.0, _SMALLEST)
+    # A few samples can agree by chance, which is less likely on every axis at once.
+    unsure = count < _FEWEST_SAMPLES and s.noise_of_mean == 0.0 and i < log.shape[1] - 3
+    least = max(s.noise_of_mean, hold.pooled * unsure, (c.quantum / count) ** 2 / 4.0, _SMALLEST)
     c.noise, c.spread = max(c.within / count, least), max(c.spread, least)
     slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
     # For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
     c.correlation = min(max(2.0 * c.spread / max(c.steps, least) - 1.0, 1.0), slowest)
 
 
+@inline
+def _pool(hold: Hold, channels: Records) -> None:
+    hold.pooled, axes = 0.0, len(channels) - 3
+    for i in range(axes):
+        hold.pooled += channels[i].steps / axes
+
+
 @kernel
 def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
-    """Start from the last segments, unless the oldest is still the tail of a motion."""
-    axes, oldest = len(channels) - 3, earlier(row, _FIRST - 1)
-    for i in range(axes):
-        mean, variance, _ = _recent(log, row, i, _FIRST - 1)
+    """Start from the last segments, unless the older ones are still the tail of a motion."""
+    for i in range(len(channels) - 3):
+        mean, variance, _ = _recent(log, row, i, _GUARD)
         variance = max(variance, log[row, i].noise_of_mean, channels[i].quantum ** 2, _SMALLEST)
-        if variance > _WIDEST_RATE**2 or (log[oldest, i].mean - mean) ** 2 > SIGMAS**2 * variance:
-            return
+        for back in range(_GUARD, _FIRST):
+            apart2 = (log[earlier(row, back), i].mean - mean) ** 2
+            if variance > _WIDEST_RATE**2 or apart2 > SIGMAS**2 * variance:
+                return
     hold.segments, hold.age_s, hold.older = _FIRST, _FIRST * hold.segment_s, 0.0
     for i in range(len(channels)):
+        _, channels[i].spread, channels[i].steps = _recent(log, row, i, _FIRST)
+    _pool(hold, channels)
+    for i in range(len(channels)):
         c = channels[i]
-        _, c.spread, c.steps = _recent(log, row, i, _FIRST)
         for taken in range(1, _FIRST - _GUARD + 1):
             hold.newer = taken
             _take(c, hold, log, earlier(row, _FIRST - taken), i, 1.0 / taken)
@@ -162,6 +175,7 @@ def _extend(hold: Hold, channels: Records, log: Records, row: int) -> None:
     hold.segments, hold.newer = hold.segments + 1, hold.newer + 1.0
     hold.age_s += hold.segment_s
     share = 1.0 / min(hold.segments - 1, _MEMORY)
+    _pool(hold, channels)
     for i in range(len(channels)):
         c, mean = channels[i], log[settled, i].mean
         step = mean - log[earlier(settled, 1), i].mean
@@ -191,8 +205,8 @@ def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: in
 
 @inline
 def end(hold: Hold) -> None:
-    """The next hold may reach back into the guard, and no farther."""
-    hold.segments, hold.unbroken = 0, min(hold.unbroken, _GUARD)
+    """The next hold may begin with the segment that ended this one."""
+    hold.segments, hold.unbroken = 0, min(hold.unbroken, 1)
 
 
 @kernel

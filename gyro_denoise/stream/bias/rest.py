@@ -35,10 +35,10 @@ from gyro_denoise.stream.bias.rival import (
     confirm,
     follow,
     meet,
-    odds_of_return,
     set_back,
     strangeness_of,
 )
+from gyro_denoise.stream.segments import SEGMENT_S
 from gyro_denoise.units import EARTH_RATE
 
 LARGEST_BIAS = 0.35
@@ -46,7 +46,7 @@ LARGEST_BIAS = 0.35
 TOLD_S = 2.0
 """How long a hold must last to overrule the bias, when we are told that the robot is still."""
 
-_YOUTH = 3.0  # log odds against a hold that has only begun, and may be a pause in the motion
+_SHARP = 3.0  # log odds. A level that fits this well is rest at once; a vague one proves nothing.
 _STOPPING = 2.0  # log odds that a manoeuvre ends in a stop, and not in a slow, steady turn
 _OPENING_S = 2.5  # A hold that begins this soon is most likely rest: robots start parked.
 _STRAYED = 0.05  # rad. After turning by this, the next hold is another stop.
@@ -57,7 +57,8 @@ _CALM_WAIT, _SWAY_WAIT, _BLIND_WAIT, _ROUGH_WAIT = 0.4, 1.25, 2.0, 11.25
 @inline
 def _needed_s(s: Belief, hold: Hold, felt: int) -> float:
     """How long a level must last, at one stop or several, to set the bias."""
-    opening = not s.learnt and s.unseen_s - hold.age_s < _OPENING_S
+    before_s = s.unseen_s - max(hold.age_s, s.rival_s * s.counted)
+    opening = not s.learnt and before_s < _OPENING_S * max(hold.segment_s / SEGMENT_S, 1.0)
     if felt == NO_ACCEL:
         return s.wait_s * (1.0 if opening and not hold.swaying else _BLIND_WAIT)
     if felt == CALM or (felt == IN_PLACE and opening):
@@ -97,10 +98,6 @@ def _challenge(
     if not s.counted:
         if s.rival_leads and s.rival_strangeness < PLAUSIBLE <= strangeness and not told:
             return  # A plain turn does not displace a serious rival.
-        if hold.swaying and hold.age_s < needed_s:  # Too vague for a rival, but it can refute one.
-            if odds_of_return(s, hold, channels, axes) < 0.0:
-                set_back(s)
-            return
         meet(s, hold, channels, axes)
     if hold.swaying:  # Its level may wander off, so it inherits nothing and leaves nothing.
         set_back(s)
@@ -120,17 +117,17 @@ def _judge(s: Belief, hold: Hold, channels: Records, axes: Records) -> int:
         a = axes[i]
         possible &= abs(channels[i].level - a.seed) < max(LARGEST_BIAS, SIGMAS * a.seed_std)
     needed_s = TOLD_S if told else _needed_s(s, hold, felt)
-    youth = 0.0 if s.resting or told else max(1.0 - hold.age_s / (needed_s + 1e-9), 0.0)
     odds = _odds_of_rest(hold, channels, axes) if s.learnt and possible else -math.inf
-    is_stop = hold.age_s >= min(needed_s, _CALM_WAIT * s.wait_s)
-    prior = PERSISTENCE if s.resting else _STOPPING * s.moved
-    if odds + prior > _YOUTH * youth and not (hold.swaying and youth > 0.0):
-        is_stop &= odds > _YOUTH  # A vague level fits the bias, and proves nothing.
+    prior = PERSISTENCE if s.resting else _STOPPING * (s.moved and felt != ROUGH)
+    is_stop, is_sharp = hold.age_s >= min(needed_s, _CALM_WAIT * s.wait_s), odds > _SHARP
+    lasted = hold.age_s >= needed_s if hold.swaying else is_stop or is_sharp
+    if odds + prior > 0.0 and lasted:
+        is_stop &= is_sharp
         confirm(s, hold, odds, is_stop and not (s.counted and s.resting), told)
         s.counted, s.resting = is_stop or (s.counted and s.resting), True
     elif s.resting:
         return FADED
-    elif possible and is_stop and odds + prior < 0.0:
+    elif possible and odds + prior < 0.0 and (lasted if hold.swaying else is_stop):
         _challenge(s, hold, channels, axes, needed_s, told)
     return GOES_ON
 

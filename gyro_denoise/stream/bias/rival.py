@@ -12,8 +12,8 @@ import numpy as np
 
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
-from gyro_denoise.stream.bias.drift import bell, bias_of, start
-from gyro_denoise.stream.bias.hold import LUMP_S, SIGMAS, Hold, level_variance, surely_bias
+from gyro_denoise.stream.bias.drift import advance_drift, bell, bias_of, start
+from gyro_denoise.stream.bias.hold import LUMP_S, SIGMAS, Hold, lag_s, level_variance, surely_bias
 
 TURN_SPREAD = 0.3
 """rad/s over which slow turns are spread, so that their probability density is 1 over this.
@@ -65,7 +65,7 @@ def strangeness_of(s: Belief, hold: Hold, channels: Records, axes: Records) -> f
 
 
 @kernel
-def odds_of_return(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
+def _odds_of_return(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
     """That this hold is at the rival's level, against its being any other turn."""
     odds = _RETURN if s.has_rival else -math.inf
     for i in range(len(axes)):
@@ -86,7 +86,7 @@ def set_back(s: Belief) -> None:
 @kernel
 def meet(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
     """A stop that is not at the bias: the rival's level again, or else a new rival."""
-    odds = odds_of_return(s, hold, channels, axes)
+    odds = _odds_of_return(s, hold, channels, axes)
     if odds < 0.0 or hold.swaying:
         set_back(s)
         s.rival_step, unseen_s = 0.0, max(s.unseen_s - hold.age_s, 0.0)
@@ -132,6 +132,7 @@ def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
         ramp = math.sqrt(12.0 * channels[i].spread) / (2.0 * LUMP_S)  # that would give this spread
         start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, min(ramp, s.drift))
+        advance_drift(a, lag_s(hold, hold.older + hold.newer, 0.0), 0.0, s.drift * a.grade, 0.0)
     s.learnt = s.resting = True
 
 

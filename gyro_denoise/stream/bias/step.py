@@ -112,9 +112,12 @@ def _pin(
         a, out, c = axes[i], outs[i], channels[i]
         if s.resting:
             out.pinned |= not hold.swaying or a.variance < p[i, i]
-            coarse = c.quantum**2 / 12.0 if c.within < _COARSE * c.quantum**2 else 0.0
             hidden = c.constant and (c.quantum == 0.0 or c.level == 0.0)
-            out.blind = max(coarse, _DEAD_BAND**2 * hidden)
+            out.blind = max(
+                _DEAD_BAND**2 * hidden,
+                c.quantum**2 / 12.0 * a.coarse,
+                out.blind * (hold.older == 0.0),
+            )
         if out.pinned:
             reset(x, p, i, a.bias, a.variance)
         out.pinned &= s.resting
@@ -135,6 +138,7 @@ def _read_segment(
         summary.mean -= cells[i].bias  # The temperature's known share.
         c.broken |= summary.count == 0
         channels[i].quantum = cells[i].quantum
+        a.coarse = cells[i].variance < _COARSE * cells[i].quantum ** 2
         turned += abs(summary.mean - a.expected) * c.duration * (not s.resting)
         if s.resting or not s.learnt:  # In motion the noise level is less sure.
             density = math.sqrt(cells[i].variance * tick.period)

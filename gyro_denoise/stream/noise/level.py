@@ -57,6 +57,7 @@ _SLOWEST_NOISE = 2.0 * math.pi  # rad/s, RMS frequency. What is slower than 1 Hz
 _FINE_ROUNDING = (
     2.0  # Rounding leaves a white floor of its own once the noise spans this many steps.
 )
+_SHELF_BEND = 0.15  # A shelf keeps 0.22 of `energy1`'s excess in `energy2`; a hump keeps little.
 _MOTOR_CORRELATION = -0.35  # lag-1; below this, a loud hiss is taken for motors
 _COLOUR_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps its colour.
 
@@ -177,6 +178,7 @@ def _floor_under_hump(level: Level, w: Window, period: float) -> float:
     A sensor's own low-pass leaves a gentle shelf, a falling top, or nothing there but rounding.
     """
     shelf = _SHELF[0] * w.energy4 < w.energy1 < _SHELF[1] * w.energy4
+    shelf &= w.energy2 - w.energy4 > _SHELF_BEND * (w.energy1 - w.energy4)
     shelf &= correlation(w.energy1, w.variance) < _SHELF_CORRELATION
     falling = level.upper > _FALLING * level.top
     tiny = w.variance < (0.5 * EARTH_RATE) ** 2  # Nothing that a robot does is as small.
