@@ -28,6 +28,7 @@ _MEMORY = 120  # segments behind the scatter
 _ABRUPT_SIGMAS = 7.0  # A level that leaves by more has not been creeping away.
 _STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway,
 _CALMER = 8.0  # and a hold starts anew if they were this many times worse before.
+_NOISIEST_MEAN = 0.005  # rad/s. Vibration leaves no more in a segment's mean; motion does.
 _SLOWEST_SWAY_S = 8.0  # correlation time. What is slower is a turn.
 _WIDEST_RATE, _WIDEST_ACCEL = 0.05, 0.5  # rad/s and m/s², the largest deviation of a sway
 _SMALLEST = 1e-16  # variance, of a constant
@@ -105,9 +106,12 @@ def _take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) 
     else:
         c.within = (s.noise_of_mean or c.steps) * count
     # A few samples can agree by chance, which is less likely on every axis at once.
-    unsure = count < _FEWEST_SAMPLES and s.noise_of_mean == 0.0 and i < log.shape[1] - 3
+    is_gyro = i < log.shape[1] - 3
+    unsure = is_gyro and count < _FEWEST_SAMPLES and s.noise_of_mean == 0.0
     least = max(s.noise_of_mean, hold.pooled * unsure, (c.quantum / count) ** 2 / 4.0, _SMALLEST)
     c.noise, c.spread = max(c.within / count, least), max(c.spread, least)
+    if is_gyro:
+        c.noise = max(min(c.noise, _NOISIEST_MEAN**2), s.noise_of_mean)
     slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
     # For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
     c.correlation = min(max(2.0 * c.spread / max(c.steps, least) - 1.0, 1.0), slowest)

@@ -132,7 +132,8 @@ def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
         ramp = math.sqrt(12.0 * channels[i].spread) / (2.0 * LUMP_S)  # that would give this spread
         start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, min(ramp, s.drift))
-        advance_drift(a, lag_s(hold, hold.older + hold.newer, 0.0), 0.0, s.drift * a.grade, 0.0)
+        lag = lag_s(hold, hold.older + hold.newer, 0.0)
+        advance_drift(a, lag, lag * a.warming, s.drift * a.grade, 0.0)
     s.learnt = s.resting = True
 
 

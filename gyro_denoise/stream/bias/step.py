@@ -22,6 +22,7 @@ _MEMS_DENSITY = 5e-5  # rad/√s, the noise of the best MEMS gyros. A quieter on
 _CREEP_RATE, _CREEP_ACCEL = 3e-4, 5e-3  # rad/s and m/s²: a brisk warm-up, and feet that settle
 _FOG_GRADE = 0.25  # Below this grade, a gyro's creep shrinks too.
 _MOVING_WALK_S = 0.2  # In motion, the bias's variance grows by at least this times drift², a second
+_FASTEST_WARMING = 0.5  # °C/s. A larger change came about while we were not looking.
 _WARMING_S = 8.0  # the memory of the temperature's slope
 _COARSE = 0.4  # of a quantum squared. Less noise does not smear the steps, so a mean keeps them.
 _DEAD_BAND = 0.002  # rad/s: the deviation of a bias that hides behind a constant reading
@@ -92,7 +93,8 @@ def _let_drift(
     t = c.duration + c.missed_s
     for i in range(len(axes)):
         a, unit = axes[i], s.drift * axes[i].grade
-        a.warming += (heat_c - a.warming * t) / (t + _WARMING_S)
+        gradual_c = min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t)
+        a.warming += (gradual_c - a.warming * t) / (t + _WARMING_S)
         # Turning changes each axis's share of Earth's rotation.
         kick = max(EARTH_RATE**2 - widest(a), 0.0) * min(turned, 1.0)
         before, sure = bias_of(a)
@@ -181,6 +183,7 @@ def run(
         if learning and tick.segment >= 0:
             if c.reopen:
                 _reopen(s, hold, axes, outs, x, p)
+                c.missed_s = 0.0
             heat_c, turned, alive = _read_segment(c, s, channels, axes, log, tick, cells[k])
             _let_drift(c, s, axes, outs, heat_c, turned, x, p)
             if n == 3 and alive and given.bias_from_gravity and not (c.broken or strapdown.lost):
