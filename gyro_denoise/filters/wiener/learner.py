@@ -9,7 +9,7 @@ weights that the data say little about, and gives way to a clear tone however lo
 import math
 
 from gyro_denoise.filters.wiener.design import FREQUENCIES, TAPS, Design
-from gyro_denoise.kernel import Floats, inline, kernel, vector
+from gyro_denoise.kernel import Floats, inline, kernel, vector, vectorised
 
 MOST_GAIN = 2.0  # at any frequency
 _BATCH = 32  # examples per solution
@@ -40,6 +40,8 @@ class Scratch:
 
     factor: Floats = vector(TAPS, TAPS)
     weights: Floats = vector(TAPS)
+    real: Floats = vector(FREQUENCIES)
+    imaginary: Floats = vector(FREQUENCIES)
 
 
 @inline
@@ -52,20 +54,20 @@ def dot(weights: Floats, taps: Floats) -> float:
 
 @kernel
 def _fade(s: Learner, share: float) -> None:
-    """Scale the sums, and empty the batch."""
+    """Scale the sums, and start a new batch."""
     for i in range(TAPS):
         s.targets[i] *= share
         for j in range(TAPS):
             s.products[i, j] *= share
     s.power, s.error, s.fresh = share * s.power, share * s.error, 0
-    s.fresh_taps.fill(0.0)
-    s.fresh_targets.fill(0.0)
 
 
 @kernel
 def forget(s: Learner, weights: Floats) -> None:
     """Start anew from these weights."""
     _fade(s, 0.0)
+    s.fresh_taps.fill(0.0)  # Batches only grow, so these stay zero beyond the last example.
+    s.fresh_targets.fill(0.0)
     s.examples, s.usual_power, s.stiffness = 0.0, 0.0, 1.0
     for i in range(TAPS):
         s.weights[i] = weights[i]
@@ -96,15 +98,18 @@ def fit(s: Learner, design: Design, strength: float, scratch: Scratch) -> None:
 
 
 @kernel
-def _gain_is_bounded(design: Design, weights: Floats) -> bool:
+def _gain_is_bounded(design: Design, scratch: Scratch) -> bool:
     """Whether |1 + Σ w[i] X[i](f)| stays within `MOST_GAIN`. Weights that are NaN fail."""
-    within = 0
+    real, imaginary, within = scratch.real, scratch.imaginary, 0
     for n in range(FREQUENCIES):
-        real, imaginary = 1.0, 0.0
-        for i in range(TAPS):
-            real += weights[i] * design.real[i, n]
-            imaginary += weights[i] * design.imaginary[i, n]
-        within += real * real + imaginary * imaginary <= MOST_GAIN * MOST_GAIN
+        real[n], imaginary[n] = 1.0, 0.0
+    for i in range(TAPS):
+        weight = scratch.weights[i]
+        for n in range(FREQUENCIES):
+            real[n] += weight * design.real[i, n]
+            imaginary[n] += weight * design.imaginary[i, n]
+    for n in range(FREQUENCIES):
+        within += real[n] * real[n] + imaginary[n] * imaginary[n] <= MOST_GAIN * MOST_GAIN
     return within == FREQUENCIES
 
 
@@ -118,7 +123,7 @@ def _solve(s: Learner, design: Design, scratch: Scratch, fresh_power: float) -> 
     s.stiffness = max(_LOOSER * s.stiffness, 1.0)
     for _ in range(_TRIES):
         fit(s, design, s.stiffness * strength, scratch)
-        if _gain_is_bounded(design, scratch.weights):
+        if _gain_is_bounded(design, scratch):
             for i in range(TAPS):
                 s.weights[i] = scratch.weights[i]
             break
@@ -128,12 +133,23 @@ def _solve(s: Learner, design: Design, scratch: Scratch, fresh_power: float) -> 
     s.examples *= kept
 
 
-@inline
-def _batch_sum(first: Floats, second: Floats) -> float:
-    total = 0.0
+@vectorised
+def _add_batch(s: Learner) -> float:
+    """Add the fresh examples to the sums, and return the sum of their targets squared."""
+    taps, targets, power = s.fresh_taps, s.fresh_targets, 0.0
     for n in range(_BATCH):
-        total += first[n] * second[n]
-    return total
+        power += targets[n] * targets[n]
+    for i in range(TAPS):
+        total = 0.0
+        for n in range(_BATCH):
+            total += taps[i, n] * targets[n]
+        s.targets[i] += total
+        for j in range(i + 1):
+            total = 0.0
+            for n in range(_BATCH):
+                total += taps[i, n] * taps[j, n]
+            s.products[i, j] += total
+    return power
 
 
 @inline
@@ -146,8 +162,4 @@ def learn(s: Learner, design: Design, scratch: Scratch, taps: Floats, target: fl
     s.fresh_targets[s.fresh] = target
     s.fresh += 1
     if s.fresh == _BATCH or s.fresh > s.examples:
-        for i in range(TAPS):
-            s.targets[i] += _batch_sum(s.fresh_taps[i], s.fresh_targets)
-            for j in range(i + 1):
-                s.products[i, j] += _batch_sum(s.fresh_taps[i], s.fresh_taps[j])
-        _solve(s, design, scratch, _batch_sum(s.fresh_targets, s.fresh_targets))
+        _solve(s, design, scratch, _add_batch(s))
