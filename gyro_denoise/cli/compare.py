@@ -1,22 +1,25 @@
-"""`gyro-denoise compare`: every filter on the user's own recording."""
+"""`gyro-denoise compare`: every filter on the user's own recording, and what to set."""
 
 import argparse
 import dataclasses
-import math
-from collections.abc import Callable
+import textwrap
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from gyro_denoise.cli import config, console, options, reporting
 from gyro_denoise.errors import InputError
-from gyro_denoise.evaluate.comparison import Comparison, Samples
-from gyro_denoise.evaluate.ranking import Score, candidates, ranked, recommend
-from gyro_denoise.messages.node_params import every_spec
+from gyro_denoise.evaluate.advice.advisor import DECIDED_BY, Advice, advise
+from gyro_denoise.evaluate.advice.finding import Line
+from gyro_denoise.evaluate.ranking import Score
+from gyro_denoise.evaluate.replay import Samples, join, rows_of
+from gyro_denoise.filters import DEFAULT_FILTER
+from gyro_denoise.messages import pair
+from gyro_denoise.messages.node_params import every_spec, node_specs
 from gyro_denoise.recordings import Chunk, Recording, param_file
 from gyro_denoise.report import tables
 from gyro_denoise.report.page import Findings
 
+_TEXT_COLUMNS = 92  # Indented as a comment, a line still fits a terminal of 100.
 MAX_SAMPLES = 300_000
 """Each filter runs two or three times, on samples that are held in memory."""
 
@@ -31,56 +34,65 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help=f"use this many (default: {MAX_SAMPLES:,} samples)",
     )
+    add(
+        "--pair-topics",
+        nargs=2,
+        default=pair.TOPICS,
+        metavar="NAME",
+        help="the bag's two accelerometers, as for filter",
+    )
     options.add_results(parser, "write the recommended parameter file")
     options.add_parameters(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = config.load(args, also_known=every_spec())
+    settings = _open_to_advice(config.load(args, also_known=every_spec()), args.set)
     with (
         options.open_input(args, settings, truth=True) as recording,
         options.outputs_for(args, recording) as outputs,
     ):
         params_path, report = options.stage_all(outputs, [args.save_params, args.report])
-        comparison = Comparison(_load(recording, args.start, args.duration), recording.rate_hz)
+        recording.follow(settings.values, dict(zip(pair.TOPICS, args.pair_topics)))
+        samples = _load(recording, args.start, args.duration)
         given = settings.stream_params(recording, known=every_spec())
         with console.progress("compare", args.quiet) as progress:
-            scores, failures = _score_all(comparison, given, progress)
-        best = recommend(scores)
-        verdict = _verdict(best, comparison)
-        values = {"filter": best.candidate.filter, **best.candidate.params}
-        parameters = param_file.dump(values | reporting.message_units(recording))
-        warnings = [*settings.warnings, *recording.warnings, *failures]
+            advice = advise(samples, recording.rate_hz, given, progress)
+        lines = _lines(advice, settings, recording)
+        parameters = _yaml(lines)
+        warnings = [*settings.warnings, *recording.warnings, *advice.failures]
         summary = tables.recording_table(recording)
         about = reporting.recording_json(recording)
-        table = tables.comparison_table(ranked(scores), comparison)
+        table = tables.comparison_table(advice.scores, advice.comparison)
+        seen = [f"{finding.subject.capitalize()}: {finding.seen}" for finding in advice.findings]
+        explained = param_file.comment(seen) + parameters
         if params_path:
-            params_path.write_text(param_file.comment([verdict]) + parameters, encoding="utf-8")
+            params_path.write_text(param_file.comment([advice.verdict]) + explained, "utf-8")
         if report:
-            findings = Findings(warnings, ranking=table, verdict=verdict, parameters=parameters)
-            reporting.write(report, recording, best.candidate.denoiser(), findings, args.quiet)
+            page = Findings(warnings, ranking=table, verdict=advice.verdict, parameters=explained)
+            reporting.write(report, recording, advice.candidate.denoiser(), page, args.quiet)
 
     if args.json:
-        console.show_json(
-            {
-                "recording": about,
-                "rest_s": comparison.rest_s,
-                "test_motion_added": not comparison.has_motion,
-                "filters": [_score_json(score) for score in ranked(scores)],
-                "recommendation": {
-                    "filter": best.candidate.filter,
-                    "reason": verdict,
-                    "yaml": parameters,
-                },
-                "warnings": warnings,
-            }
-        )
+        content = _advice_json(advice, lines, parameters)
+        console.show_json({"recording": about, **content, "warnings": warnings})
     else:
-        console.show(summary)
-        console.show(table)
-        console.say(verdict)
-        print(f"\n{parameters}", end="")
+        for shown in (summary, table, tables.findings_table(advice.findings)):
+            console.show(shown)
+        print(f"{textwrap.fill(advice.verdict, _TEXT_COLUMNS)}\n\n{parameters}", end="")
     console.warn(warnings)
+
+
+def _open_to_advice(settings: config.Config, typed: Sequence[str]) -> config.Config:
+    """Without the filter, and without the switches that a file merely lists at their defaults."""
+    switches = {key for keys in DECIDED_BY.values() for key in keys}
+    switches -= {config.split_setting(setting)[0] for setting in typed}
+    defaults = node_specs(DEFAULT_FILTER)
+    values = {
+        key: value
+        for key, value in settings.values.items()
+        if key not in ("filter", "mode")
+        and not (key in switches and value == defaults[key].default)
+    }
+    return dataclasses.replace(settings, values=values)
 
 
 def _load(recording: Recording, start_s: float, duration_s: float | None) -> Samples:
@@ -101,42 +113,57 @@ def _load(recording: Recording, start_s: float, duration_s: float | None) -> Sam
             break
     if not chunks:
         raise InputError(f"the recording ends at {seen / recording.rate_hz:g} s; lower --start")
-
-    def joined(field: str) -> Any:
-        arrays = [getattr(chunk, field) for chunk in chunks]
-        if all(array is None for array in arrays):
-            return None
-        blanks = (np.full((len(chunk), 3), math.nan) for chunk in chunks)
-        whole = np.concatenate([b if a is None else a for a, b in zip(arrays, blanks)])
-        return whole[first - skipped : stop - skipped]
-
-    return Samples(*map(joined, ("stamp", "gyro", "accel", "truth")))
+    excerpt, at = [], skipped
+    for chunk in chunks:
+        excerpt.append(rows_of(chunk, slice(max(first - at, 0), max(stop - at, 0))))
+        at += len(chunk)
+    return join(excerpt)
 
 
-def _score_all(
-    comparison: Comparison, given: dict[str, Any], progress: Callable[[float], None]
-) -> tuple[list[Score], list[str]]:
-    """The scores, and a warning for each filter that cannot run on this recording."""
-    scores, failures = [], []
-    todo = list(candidates(given))
-    for index, candidate in enumerate(todo):
-        progress(index / len(todo))
-        try:
-            scores.append(comparison.score(candidate))
-        except InputError as error:
-            failures.append(f"{candidate.label} is left out: {error}")
-    if not scores:
-        raise InputError(failures[0])
-    return scores, failures
+def _lines(advice: Advice, settings: config.Config, recording: Recording) -> list[Line]:
+    """The advice, then what the user gave and what the recording needs."""
+    takes = node_specs(advice.candidate.filter)
+    lines = {line.key: line for line in advice.lines}
+    for key, value in settings.values.items():
+        if key in takes:
+            lines[key] = Line(key, value, "As you set it.")
+    if (rate_hz := advice.candidate.params.get("rate_hz")) not in (
+        None,
+        settings.values.get("rate_hz"),
+    ):
+        lines["rate_hz"] = Line(
+            "rate_hz", rate_hz, "The rate that was used, in place of the stamps'."
+        )
+    for key, unit in reporting.message_units(recording).items():
+        lines[key] = Line(key, unit, "The unit in which the messages were read.")
+    return list(lines.values())
 
 
-def _verdict(best: Score, comparison: Comparison) -> str:
-    name = best.candidate.label
-    if best.objection or best.error_ratio > 0.97:
-        advice = "" if comparison.rest_s else " Start the recording with a few seconds at rest."
-        return f"No filter clearly beats the raw signal here. Recommended, if any: {name}.{advice}"
-    known = "error" if best.error_ratio == best.true_error_ratio else "estimated error"
-    return f"Recommended: {name}. Its {known} is {best.error_ratio:.2f} of the raw signal's."
+def _yaml(lines: Sequence[Line]) -> str:
+    """A parameter file with the reason above each line."""
+    text = param_file.dump({})
+    for key, value, reason in lines:
+        entry = param_file.comment(textwrap.wrap(reason, _TEXT_COLUMNS))
+        text += textwrap.indent(f"{entry}{key}: {param_file.literal(value)}\n", "    ")
+    return text
+
+
+def _advice_json(advice: Advice, lines: Sequence[Line], parameters: str) -> dict[str, Any]:
+    return {
+        "rest_s": advice.comparison.rest_s,
+        "test_motion_added": not advice.comparison.has_motion,
+        "filters": [_score_json(score) for score in advice.scores],
+        "findings": {finding.subject: finding.seen for finding in advice.findings},
+        "recommendation": {
+            "filter": advice.candidate.filter,
+            "reason": advice.verdict,
+            "yaml": parameters,
+            "helps": advice.helps,
+            "parameters": {line.key: line.value for line in lines},
+            "reasons": {line.key: line.reason for line in lines},
+            "true_error_ratio": advice.true_error_ratio,
+        },
+    }
 
 
 def _score_json(score: Score) -> dict[str, Any]:

@@ -6,22 +6,28 @@ The estimate is Stein's. With raw = motion + noise, and σ² the variance of the
 
 The covariance is measured by running the filter again with a little more noise added. Erased or
 late motion shows in the first term, so a smooth output earns nothing by itself.
+
+That estimate counts vibration as motion. Where the recording shows vibration, the error is instead
+the distance from the rates with the vibration cut off.
 """
 
 import dataclasses
+import functools
 import math
 import time
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import csd, welch
+from scipy.signal import spectrogram
 
 from gyro_denoise.analysis.scores import rms
 from gyro_denoise.errors import InputError
+from gyro_denoise.evaluate.advice.spectrum import Vibration
 from gyro_denoise.evaluate.ranking import Candidate, Score
+from gyro_denoise.evaluate.replay import SIDE_COLUMNS, Samples, replay, rows_of
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.imu import MOTIONS
-from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.statistics.quiet import QuietFinder
 
 FEWEST_SAMPLES = 100
@@ -30,26 +36,27 @@ _PROBE = 0.3
 _TEST_MOTION = 20.0
 """Its amplitude, in deviations of the noise."""
 _REST_WINDOW_S = 10.0
-
-
-@dataclasses.dataclass(frozen=True)
-class Samples:
-    stamp: Floats
-    gyro: Floats
-    accel: Floats | None = None
-    truth: Floats | None = None
+_SURE_REST_SAMPLES = 150
+"""This many give the noise level to 6 %."""
+_STRONG = 25.0
+"""Gain and lag are measured where the power is this many times the noise's."""
+_WARM_UP_SAMPLES = 8192
+"""Enough to reach every kernel of a filter, so that compiling is not timed."""
 
 
 class Comparison:
     """A recording, prepared for scoring filters on."""
 
     def __init__(self, samples: Samples, rate_hz: float) -> None:
-        self._own, self._rate_hz = samples, rate_hz
-        self._usable = np.asarray((np.abs(samples.gyro) < 1e6).all(axis=1))
-        if self._usable.sum() < FEWEST_SAMPLES:
+        self.samples, self._rate_hz = samples, rate_hz
+        self.usable = np.asarray((np.abs(samples.gyro) < 1e6).all(axis=1))
+        if self.usable.sum() < FEWEST_SAMPLES:
             raise InputError(f"comparing takes {FEWEST_SAMPLES} good samples; record for longer")
-        self._rest = _rest_windows(samples, rate_hz, self._usable)
+        self._rest = _rest_windows(samples, rate_hz, self.usable)
         self.rest_s = sum(map(len, self._rest)) / rate_hz
+        if self._rest and not self._at_rest(samples.gyro).any():
+            self._rest = []  # Rounding or a dead band hides the noise there.
+        self.noise_is_guessed = not self._rest
         noise = self._noise_like_the_recording()
         self.noise_std: Floats = np.sqrt(np.mean(noise**2, axis=0))
         self._live = self.noise_std > 0.0
@@ -57,20 +64,55 @@ class Comparison:
             raise InputError("the rates are constant, with no noise to remove; check the input")
         self._probe = np.resize(noise, samples.gyro.shape)
 
-        spread = samples.gyro[self._usable].std(axis=0)
+        spread = samples.gyro[self.usable].std(axis=0)
         is_moving = self.rest_s * rate_hz < 0.95 * len(samples.gyro)
         self.has_motion = is_moving and bool((spread > 2.0 * self.noise_std).any())
         """If not, a filter that erases motion would look best, so a test motion is added."""
         self._moving = samples if self.has_motion else self._with_test_motion()
+        self.vibration: Vibration | None = None
+        self.removes_bias = False
+        self._bias: Floats | float = 0.0
+
+    @property
+    def knows_the_error(self) -> bool:
+        """Whether the scores rest on the truth or on measured noise, and not on a guess."""
+        is_measured = sum(map(len, self._rest)) >= _SURE_REST_SAMPLES
+        return is_measured or (self.has_motion and self.samples.truth is not None)
+
+    def expect(self, vibration: Vibration) -> None:
+        """Count this vibration as error, not as motion. Call it before `score`."""
+        self.vibration, self.has_motion, self._moving = vibration, True, self.samples
+
+    def remove_bias_like(self, estimator: Candidate) -> None:
+        """Take the bias that it finds off every filter's output, for the true error.
+
+        The bias is subtracted after the filter, so one estimate serves them all.
+        """
+        self.removes_bias = True
+        if self.samples.truth is not None:
+            plain = dataclasses.replace(
+                estimator, params={**estimator.params, "remove_bias": False}
+            )
+            outputs = [
+                replay(candidate.denoiser(), self.samples) for candidate in (plain, estimator)
+            ]
+            self._bias = outputs[0] - outputs[1]
+
+    def true_error_of(self, candidate: Candidate) -> float | None:
+        """With its own parameters alone, over the raw signal's."""
+        if self.samples.truth is None:
+            return None
+        return self._true_error(replay(candidate.denoiser(), self.samples))
 
     def _noise_like_the_recording(self) -> Floats:
         """Its own noise at rest, backwards; without rest, white noise at the level of its floor."""
         if self._rest:
-            return self._at_rest(self._own.gyro)[::-1]
-        rough = np.diff(self._own.gyro[self._usable], 4, axis=0) / math.sqrt(70.0)
+            return self._at_rest(self.samples.gyro)[::-1]
+        rough = np.diff(self.samples.gyro[self.usable], 4, axis=0) / math.sqrt(70.0)
         windows = np.array_split(rough**2, max(1, len(rough) // 128))
-        floor = np.percentile([window.mean(axis=0) for window in windows], 25, axis=0)
-        white = np.random.default_rng(0).standard_normal(self._own.gyro.shape)
+        powers = np.array([window.mean(axis=0) for window in windows]).T
+        floor = [np.percentile(axis[axis > 0.0], 25) if axis.any() else 0.0 for axis in powers]
+        white = np.random.default_rng(0).standard_normal(self.samples.gyro.shape)
         return np.asarray(white * np.sqrt(floor))
 
     def _at_rest(self, rates: Floats) -> Floats:
@@ -79,29 +121,41 @@ class Comparison:
         return np.concatenate([window - window.mean(axis=0) for window in windows])
 
     def _with_test_motion(self) -> Samples:
-        own = self._own
+        own = self.samples
         elapsed = (np.arange(len(own.gyro)) - len(own.gyro) // 3) / self._rate_hz
         shape = MOTIONS["mixed"](elapsed.clip(min=0.0))[:, : own.gyro.shape[1]]
         motion = _TEST_MOTION * self.noise_std * shape
-        # The accelerometer did not feel this motion, so it falls silent.
-        accel = None if own.accel is None else np.where(elapsed[:, None] < 0.0, own.accel, np.nan)
-        return Samples(own.stamp, own.gyro + motion, accel)
+        sides = {name: getattr(own, name) for name in SIDE_COLUMNS}
+        sides = {name: column.copy() for name, column in sides.items() if column is not None}
+        for column in sides.values():  # No other sensor felt this motion, so they fall silent.
+            column[elapsed >= 0.0] = np.nan
+        return Samples(own.stamp, own.gyro + motion, **sides)
 
     def score(self, candidate: Candidate) -> Score:
-        own, moving = self._own, self._moving
+        own, moving = self.samples, self._moving
         denoiser = candidate.denoiser()
-        nudged = _run(denoiser, moving, moving.gyro + _PROBE * self._probe)  # Also compiles.
+        if self.vibration:
+            nudged = replay(denoiser, rows_of(own, slice(_WARM_UP_SAMPLES)))
+        else:  # This run compiles, too.
+            probed = dataclasses.replace(moving, gyro=moving.gyro + _PROBE * self._probe)
+            nudged = replay(denoiser, probed)
         started = time.process_time()
-        output = _run(denoiser, own, own.gyro)
+        output = replay(denoiser, own)
         seconds = time.process_time() - started
-        response = output if moving is own else _run(denoiser, moving, moving.gyro)
+        response = output if moving is own else replay(denoiser, moving)
 
         delay_s = denoiser.delay_samples / self._rate_hz
         gain, lag_s = self._gain_and_lag(response)
         noise, noise_ratio = self._rest_noise(output)
-        estimated = max(self._estimated_error(response, nudged), min(noise_ratio or 0.0, 1.0))
-        true = self._true_error(output)
-        departure = np.cumsum((output - own.gyro)[self._usable], axis=0) / self._rate_hz
+        caution = denoiser.settings.caution
+        if self.vibration:
+            motion = self.vibration.motion
+            estimated = rms(output[self.usable] - motion) / rms(own.gyro[self.usable] - motion)
+            caution = "" if candidate.filter == "wiener" else caution  # Here, that is its job.
+        else:
+            estimated = max(self._estimated_error(response, nudged), min(noise_ratio or 0.0, 1.0))
+        true = self._true_error(output - self._bias)
+        departure = np.cumsum((output - own.gyro)[self.usable], axis=0) / self._rate_hz
         return Score(
             candidate=candidate,
             rest_noise_rad_s=noise,
@@ -114,7 +168,7 @@ class Comparison:
             true_error_ratio=true,
             estimated_error_ratio=estimated,
             error_ratio=true if true is not None and self.has_motion else estimated,
-            caution=denoiser.settings.caution,
+            caution=caution,
         )
 
     def _rest_noise(self, output: Floats) -> tuple[float | None, float | None]:
@@ -128,40 +182,54 @@ class Comparison:
 
     def _estimated_error(self, output: Floats, nudged: Floats) -> float:
         def scaled(values: Floats) -> Floats:
-            return np.asarray(values[self._usable][:, self._live] / self.noise_std[self._live])
+            return np.asarray(values[self.usable][:, self._live] / self.noise_std[self._live])
 
         departure = np.mean(scaled(output - self._moving.gyro) ** 2)
         probe = scaled(self._probe)
         covariance = np.mean(scaled(nudged - output) * probe) / np.mean(probe**2) / _PROBE
-        return math.sqrt(max(0.0, departure - 1.0 + 2.0 * covariance))
+        # The probe can tip a filter into another regime. Whatever it shows, a filter cannot have
+        # removed more noise than it changed the signal by.
+        least = 1.0 - math.sqrt(departure)
+        return max(least, math.sqrt(max(0.0, departure - 1.0 + 2.0 * covariance)))
 
     def _true_error(self, output: Floats) -> float | None:
-        truth = self._own.truth
-        if truth is None or not (known := self._usable & np.isfinite(truth).all(axis=1)).any():
+        truth = self.samples.truth
+        if truth is None or not (known := self.usable & np.isfinite(truth).all(axis=1)).any():
             return None
-        raw_error = rms((self._own.gyro - truth)[known])
+        raw_error = rms((self.samples.gyro - truth)[known])
         return rms((output - truth)[known]) / raw_error if raw_error else None
 
     def _gain_and_lag(self, output: Floats) -> tuple[float | None, float | None]:
         """From the cross-spectrum, at the frequencies where motion stands well above the noise."""
-        raw, output = self._moving.gyro[self._usable], output[self._usable]
-        segment = min(len(raw) // 2, max(256, round(8.0 * self._rate_hz)))
-        frequency, power = welch(raw, self._rate_hz, nperseg=segment, axis=0)
-        cross = csd(raw, output, self._rate_hz, nperseg=segment, axis=0)[1]
-        strong = (power > 50.0 * self.noise_std**2 / self._rate_hz) & (frequency[:, None] > 0.0)
+        frequency, raw, power, strong = self._motion_spectrum
         if not strong.any():
             return None, None
+        cross = np.mean(raw.conj() * self._segment_spectra(output)[1], axis=-1)
         weight, omega = np.abs(cross) * strong, 2.0 * np.pi * frequency[:, None]
         gain = float(weight.sum() / power[strong].sum())
         if gain < 0.2:  # Too little is left to have a phase.
             return gain, None
         return gain, float(-(weight * np.angle(cross) * omega).sum() / (weight * omega**2).sum())
 
+    @functools.cached_property
+    def _motion_spectrum(self) -> tuple[Floats, NDArray[Any], Floats, NDArray[np.bool_]]:
+        """Frequencies, the segments' spectra, their mean power, and where that is motion."""
+        frequency, raw = self._segment_spectra(self._moving.gyro)
+        power = np.mean(np.abs(raw) ** 2, axis=-1)
+        noise, highest_hz = 2.0 * self.noise_std**2 / self._rate_hz, math.inf
+        if self.vibration:
+            noise, highest_hz = np.array(self.vibration.noise_density), self.vibration.motion_hz
+        in_band = (frequency > 0.0) & (frequency <= highest_hz)
+        return frequency, raw, power, (power > _STRONG * noise) & in_band[:, None]
 
-def _run(denoiser: Denoiser, samples: Samples, gyro: Floats) -> Floats:
-    denoiser.reset()
-    output = denoiser.process(gyro, stamp=samples.stamp, accel=samples.accel)
-    return np.concatenate([output, denoiser.flush()])
+    def _segment_spectra(self, rates: Floats) -> tuple[Floats, NDArray[Any]]:
+        """(frequencies, axes, segments), scaled so that their squares are densities."""
+        rates = rates[self.usable]
+        segment = min(len(rates) // 2, max(256, round(8.0 * self._rate_hz)))
+        frequency, _, spectra = spectrogram(
+            rates, self._rate_hz, "hann", segment, segment // 2, axis=0, mode="complex"
+        )
+        return frequency, math.sqrt(2.0) * spectra
 
 
 def _rest_windows(

@@ -20,6 +20,15 @@ class Candidate:
     params: Mapping[str, Any]
     label: str
 
+    @staticmethod
+    def of(values: Mapping[str, Any]) -> "Candidate":
+        """The filter that `values` names, in its default mode, with the values that it takes."""
+        name = values.get("filter", DEFAULT_FILTER)
+        specs = parameter_specs(name)
+        return Candidate(
+            name, {k: v for k, v in values.items() if k in specs and k != "mode"}, name
+        )
+
     def denoiser(self) -> Denoiser:
         return Denoiser(self.filter, **{**self.params, "statistics": False})
 
@@ -63,12 +72,11 @@ class Score:
 def candidates(given: Mapping[str, Any]) -> Iterator[Candidate]:
     """Each filter in each of its modes, with those of the `given` parameters that it takes."""
     for name in FILTERS:
-        specs = parameter_specs(name)
-        params = {key: value for key, value in given.items() if key in specs and key != "mode"}
-        yield Candidate(name, params, name)
+        usual, specs = Candidate.of({**given, "filter": name}), parameter_specs(name)
+        yield usual
         for mode in specs["mode"].choices if "mode" in specs else ():
             if mode != specs["mode"].default:
-                yield Candidate(name, params | {"mode": mode}, f"{name} ({mode})")
+                yield Candidate(name, {**usual.params, "mode": mode}, f"{name} ({mode})")
 
 
 def ranked(scores: list[Score]) -> list[Score]:
@@ -76,8 +84,10 @@ def ranked(scores: list[Score]) -> list[Score]:
     return sorted(scores, key=lambda s: (bool(s.objection), s.distorts, s.error_ratio))
 
 
-def recommend(scores: list[Score]) -> Score:
+def recommend(scores: list[Score], usual: str = DEFAULT_FILTER, keep_usual: bool = False) -> Score:
+    """The usual filter, unless another is clearly better."""
     best = ranked(scores)[0]
-    default = next((s for s in scores if s.candidate.label == DEFAULT_FILTER), best)
+    default = next((s for s in scores if s.candidate.label == usual), best)
     as_good = not default.objection and default.error_ratio <= _NEAR_ENOUGH * best.error_ratio
-    return default if as_good or best.objection else best
+    truly_better = (default.true_error_ratio or 0.0) < (best.true_error_ratio or 0.0)
+    return default if keep_usual or as_good or truly_better or best.objection else best

@@ -1,6 +1,7 @@
 """Results as tables of text, which the terminal and the HTML page both show."""
 
 import dataclasses
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -15,11 +16,13 @@ from gyro_denoise.stream.statistics.stats import NOT_IDENTIFIABLE
 from gyro_denoise.units import DEG
 
 if TYPE_CHECKING:
+    from gyro_denoise.evaluate.advice.finding import Finding
     from gyro_denoise.evaluate.comparison import Comparison
     from gyro_denoise.evaluate.noise_model import SensorNoise
     from gyro_denoise.evaluate.ranking import Score
 
 _MOST_STRETCHES = 12
+_TEXT_COLUMNS = 86  # With its label, a line fits a terminal of 100.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,16 +100,30 @@ def comparison_table(scores: Sequence["Score"], comparison: "Comparison") -> Tab
         del columns["true error"]
     noise = ", ".join(f"{std:.3g}" for std in comparison.noise_std)
     source = f"over {comparison.rest_s:.1f} s at rest"
-    if not comparison.rest_s:
-        source = "by a rough guess: without rest, est. error is rough too"
+    if comparison.noise_is_guessed:
+        source = "by a rough guess, as no rest shows it: est. error is rough too"
     notes = [
         "Errors and rest noise are ratios to the raw signal's: below 1 is a gain.",
         f"The raw noise is {noise} rad/s, {source}.",
         "Angle: the largest difference between the integrals of the output and of the raw signal.",
     ]
+    if comparison.vibration:
+        edge_hz = comparison.vibration.edge_hz
+        notes[1] = f"Est. error is the distance from the motion below {edge_hz:.0f} Hz."
+    if comparison.removes_bias and "true error" in columns:
+        notes.append("True error is with the same bias removed for every filter.")
     if not comparison.has_motion:
         notes.append("No motion stands out, so gain, lag and est. error use an added test motion.")
     return Table("Filters, best first", list(columns), list(zip(*columns.values())), notes)
+
+
+def findings_table(findings: Sequence["Finding"]) -> Table:
+    rows = [
+        ["" if index else finding.subject, line]
+        for finding in findings
+        for index, line in enumerate(textwrap.wrap(finding.seen, _TEXT_COLUMNS))
+    ]
+    return Table("What the recording shows", [], rows)
 
 
 def settings_table(settings: Settings) -> Table:

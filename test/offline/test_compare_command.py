@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 import yaml
-from offline_support import load, rates, write_csv
+from offline_support import DEG, START_NS, STORE, imu_message, load, rates, write_csv
+from rosbags.rosbag2 import Writer
 
 import gyro_denoise as gd
 from gyro_denoise.evaluate.comparison import Comparison, Samples
@@ -33,6 +34,84 @@ def test_simulated_truth_is_found_and_used(cli, tmp_path, output):
     achieved = np.linalg.norm(load(tmp_path / "out.csv").gyro - truth) / np.linalg.norm(raw - truth)
     claimed = next(row for row in report["filters"] if row["filter"] == best)["true_error_ratio"]
     assert claimed == pytest.approx(achieved) and achieved < 0.8
+    assert report["recommendation"]["true_error_ratio"] == pytest.approx(achieved)
+
+
+@pytest.mark.heavy
+def test_the_readme_example_gets_the_default_filter_with_bias_removal(cli, tmp_path):
+    cli("simulate", "-o", "demo")
+    report, rows = compare(cli, "demo", "--save-params", "best.yaml")
+    advice = report["recommendation"]
+    assert advice["parameters"] == {"filter": "auto", "remove_bias": True}
+    assert advice["true_error_ratio"] < rows["fusion_kf", None]["true_error_ratio"]
+    lines = (tmp_path / "best.yaml").read_text().splitlines()
+    for key in advice["parameters"]:
+        index = next(i for i, line in enumerate(lines) if line.startswith(f"    {key}:"))
+        assert lines[index - 1].startswith("    # ")
+    assert cli("check", "best.yaml").status == 0
+
+
+@pytest.mark.heavy
+def test_a_default_in_a_file_is_open_to_advice_and_a_typed_one_is_not(cli, tmp_path):
+    write_csv(tmp_path / "log.csv", rates(2000, std=0.001) + np.array([0.01, -0.01, 0.01]))
+    (tmp_path / "old.yaml").write_text("/**: {ros__parameters: {remove_bias: false}}")
+    for flags, expected in ((["--params=old.yaml"], True), (["--set=remove_bias=false"], False)):
+        advice = compare(cli, "log.csv", *flags)[0]["recommendation"]
+        assert advice["parameters"]["remove_bias"] is expected
+
+
+def write_topics(path, samples, makers):
+    """100 Hz. `makers` has, by topic, a function from the index and the stamp to a message."""
+    with Writer(path, version=9) as writer:
+        topics = [
+            (writer.add_connection(topic, make(0, 0).__msgtype__, typestore=STORE), make)
+            for topic, make in makers.items()
+        ]
+        for index in range(samples):
+            stamp = START_NS + index * 10**7
+            for order, (topic, make) in enumerate(topics):
+                data = STORE.serialize_cdr(make(index, stamp), topic.msgtype)
+                writer.write(topic, stamp + order, data)
+
+
+@pytest.mark.heavy
+def test_odometry_settles_whether_a_steady_rate_is_bias(cli, tmp_path):
+    gyro = rates(1500, std=0.001) + np.array([0.0, 0.0, 2 * DEG])
+    zero = STORE.types["geometry_msgs/msg/Vector3"](0.0, 0.0, 0.0)
+    makers = {
+        "/cmd_vel": lambda *_: STORE.types["geometry_msgs/msg/Twist"](zero, zero),
+        "/imu/data_raw": lambda index, stamp: imu_message(stamp, gyro[index]),
+    }
+    write_topics(tmp_path / "bag", len(gyro), makers)
+    assert "remove_bias" not in compare(cli, "bag")[0]["recommendation"]["parameters"]
+    sides = ["--set=still_topic=cmd_vel", "--set=still_type=twist"]
+    advice = compare(cli, "bag", *sides, "--save-params", "best.yaml")[0]["recommendation"]
+    assert advice["parameters"]["remove_bias"] and advice["parameters"]["still_topic"] == "cmd_vel"
+    assert cli("filter", "bag", "-o", "out.csv", "--params", "best.yaml").status == 0
+    assert abs(load(tmp_path / "out.csv").gyro[300:, 2].mean()) < 0.05 * DEG
+
+
+@pytest.mark.heavy
+def test_a_gimbal_with_its_pair_gets_the_filter_that_reads_it(cli, tmp_path):
+    phase, arm_m = np.pi * np.arange(3000) / 100, 0.1
+    truth = 0.2 * np.sin(phase)[:, None] * [0.0, 1.0, 0.0]
+    gyro = truth + rates(3000, std=0.015) + np.array([0.0, 0.01, 0.0])
+    tilt, swing = 9.81 * np.sin(-0.2 * np.cos(phase) / np.pi), arm_m * 0.2 * np.pi * np.cos(phase)
+    pair = np.column_stack([tilt + swing, tilt - swing]) + rates(3000, 1, 0.005)[:, :2]
+    makers = {
+        "/left": lambda i, stamp: imu_message(stamp, gyro[i], (pair[i, 0], 0.0, 0.0)),
+        "/right": lambda i, stamp: imu_message(stamp, gyro[i], (pair[i, 1], 0.0, 0.0)),
+        "/imu/data_raw": lambda i, stamp: imu_message(stamp, gyro[i]),
+    }
+    write_topics(tmp_path / "bag", len(gyro), makers)
+    flags = ["--topic=/imu/data_raw", "--pair-topics", "/left", "/right"]
+    report, _ = compare(cli, "bag", *flags, f"--set=lever_arm_m={arm_m}", "--save-params=p.yaml")
+    expected = {"filter": "fusion_kf", "remove_bias": True, "lever_arm_m": arm_m}
+    assert report["recommendation"]["parameters"] == expected
+    cli("filter", "bag", *flags, "-o", "advised.csv", "--params=p.yaml")
+    cli("filter", "bag", *flags, "-o", "usual.csv")
+    advised, usual = (load(tmp_path / name).gyro - truth for name in ("advised.csv", "usual.csv"))
+    assert np.linalg.norm(advised) < np.linalg.norm(usual)
 
 
 @pytest.mark.parametrize("motion", [0.0, 0.3], ids=["at rest", "moving"])
