@@ -25,6 +25,12 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosbag2_storage_default_plugins</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>
+
+  <!-- The panel and the plot. Nothing else needs Qt. -->
+  <exec_depend>python3-pyqtgraph</exec_depend>
+  <exec_depend>python_qt_binding</exec_depend>
+  <exec_depend>rqt_gui</exec_depend>
+  <exec_depend>rqt_gui_py</exec_depend>
   <exec_depend>rqt_plot</exec_depend>
 
   <!-- PyWavelets and rosbags have no key that may be released. docs/install.md adds them. -->
@@ -42,5 +48,6 @@
 
   <export>
     <build_type>ament_python</build_type>
+    <rqt_gui plugin="${prefix}/plugin.xml"/>
   </export>
 </package>

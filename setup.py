@@ -41,7 +41,7 @@ setup(
     package_data={"": ["py.typed", "*.html", "*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
-        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}", ["package.xml", "plugin.xml"]),
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.*")),
         (f"share/{PACKAGE}/config", glob("config/*.yaml")),
     ],
@@ -69,6 +69,7 @@ setup(
         "console_scripts": [
             f"gyro-denoise = {PACKAGE}.cli.main:main",
             f"gyro_panel = {PACKAGE}.ros.panel.main:main",
+            f"gyro_plot = {PACKAGE}.ros.panel.main:plot",
             *(f"{node}_node = {PACKAGE}.ros.main:{node}_node" for node in NODES),
         ]
     },

@@ -34,6 +34,13 @@ def test_what_the_launch_files_use_is_declared():
     assert started | wanted <= rosdep_keys("humble") & rosdep_keys("jazzy")
 
 
+def test_rqt_can_find_the_panel():
+    manifest = ElementTree.parse(ROOT / "package.xml")
+    assert manifest.find("export/rqt_gui").get("plugin") == "${prefix}/plugin.xml"
+    *module, name = ElementTree.parse(ROOT / "plugin.xml").find("class").get("type").split(".")
+    assert f"class {name}(" in ROOT.joinpath(*module).with_suffix(".py").read_text("utf-8")
+
+
 def test_the_stages_and_the_manual_use_the_versions_of_setup_py():
     setup = (ROOT / "setup.py").read_text()
     rclpy, messages = re.search(r'"jazzy": ros_wheels\("(.*?)", "(.*?)"', setup).groups()

@@ -66,7 +66,7 @@ def test_released_arguments_remain():
 def test_defaults_leave_every_setting_to_the_file():
     node = node_of()
     assert (node.full_name, node.overrides, node.params_file) == ("/denoise_node", {}, None)
-    assert not node.respawn and not node.plot
+    assert not (node.respawn or node.plot or node.panel)
 
 
 def test_arguments_win_over_the_file():

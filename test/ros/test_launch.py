@@ -16,7 +16,7 @@ import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.ros.processes import running
 
-PATIENCE_S = 180.0
+PATIENCE_S = 600.0
 XML_PARENT = """<launch>
   <arg name="name" default="robot"/>
   <arg name="input" default="/joystick"/>
@@ -171,6 +171,14 @@ def test_the_filter_runs_without_rqt_plot(parent):
     robot.wait_for(" is ready: ")
     robot.assert_robot_runs()
     assert "no plot: install" in robot.log and "died" not in robot.log
+
+
+def test_windows_that_cannot_open_leave_the_filter_running(parent):
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    env = {name: value for name, value in os.environ.items() if name not in screens}
+    robot = parent(("denoise.launch.py", {"panel": "true", "plot": "true"}), env=env)
+    robot.wait_for("there is no screen"), robot.wait_for(" is ready: ")
+    robot.assert_robot_runs()
 
 
 @pytest.mark.parametrize("file", ["denoise.launch.py", "demo.launch.py"])

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ from launch.actions import (
     OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
-    TimerAction,
 )
 from launch.event_handlers import OnProcessIO, OnShutdown
 from launch.logging import get_logger
@@ -32,7 +31,6 @@ from launch import LaunchDescription
 PACKAGE = "gyro_denoise"
 _READY = b" is ready: "  # The node logs this once its filter is in charge.
 _RESPAWN_DELAY_S = 1.0  # Keeps a node that cannot start from taking a whole core.
-_PLOT_DELAY_S = 3.0  # rqt_plot drops the topics that do not exist yet when it starts.
 
 
 @dataclass
@@ -80,7 +78,7 @@ def describe(
 
 
 def denoise(request: Request, source: Any = None) -> list[Any]:
-    """The node and any plot. A `source` of samples is started once the filter is in charge."""
+    """The node and any windows. A `source` of samples is started once the filter is in charge."""
     wanted = request.node
     files = [wanted.params_file] if wanted.params_file else []
     node = Node(
@@ -96,8 +94,8 @@ def denoise(request: Request, source: Any = None) -> list[Any]:
         respawn_delay=_RESPAWN_DELAY_S,
         on_exit=request.end if source and not (request.included or wanted.respawn) else None,
     )
-    waiting = ([source] if source else []) + (_plot(wanted) if wanted.plot else [])
-    return [_when_ready(node, waiting), node]
+    feed = [_when_ready(node, source)] if source else []
+    return [*feed, node, *_windows(wanted)]
 
 
 def demo(request: Request) -> list[Any]:
@@ -141,9 +139,9 @@ def replay(request: Request) -> list[Any]:
     return [RegisterEventHandler(tidy), *denoise(request, player)]
 
 
-def _when_ready(node: Any, actions: Sequence[Any]) -> RegisterEventHandler:
-    """Starts `actions` once, however the node's output is cut into pieces or repeated."""
-    waiting, recent = list(actions), b""
+def _when_ready(node: Any, action: Any) -> RegisterEventHandler:
+    """Starts `action` once, however the node's output is cut into pieces or repeated."""
+    waiting, recent = [action], b""
 
     def on_output(output: Any) -> list[Any] | None:
         nonlocal waiting, recent
@@ -157,13 +155,17 @@ def _when_ready(node: Any, actions: Sequence[Any]) -> RegisterEventHandler:
     return RegisterEventHandler(handler)
 
 
-def _plot(node: FilterNode) -> list[Any]:
-    if not _is_installed("rqt_plot"):
+def _windows(node: FilterNode) -> list[Any]:
+    """Each waits for the node by itself, and may be closed or fail without any other effect."""
+    wanted = {"gyro_panel": [node.full_name]} if node.panel else {}
+    if node.plot and _is_installed("rqt_plot"):
+        wanted["gyro_plot"] = [f"{node.topic(name)}/angular_velocity/x" for name in (INPUT, OUTPUT)]
+    elif node.plot:
         get_logger(PACKAGE).warning("no plot: install ros-$ROS_DISTRO-rqt-plot")
-        return []
-    curves = [f"{node.topic(name)}/angular_velocity/x" for name in (INPUT, OUTPUT)]
-    plot = Node(package="rqt_plot", executable="rqt_plot", arguments=curves)
-    return [TimerAction(period=_PLOT_DELAY_S, actions=[plot])]
+    return [
+        Node(package=PACKAGE, executable=name, arguments=words, output="screen")
+        for name, words in wanted.items()
+    ]
 
 
 def _is_installed(package: str) -> bool:

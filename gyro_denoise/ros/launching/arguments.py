@@ -35,7 +35,8 @@ _SHARED = {
     "name": Argument("denoise_node", "Name of the node"),
     "namespace": Argument("", "Namespace of the node and its relative topics"),
     "respawn": Argument("false", "true starts the node again whenever it ends"),
-    "plot": Argument("false", "true also opens rqt_plot"),
+    "plot": Argument("false", "true also opens rqt_plot on the x rate, before and after"),
+    "panel": Argument("false", "true also opens the live panel"),
 }
 _PAIR = {
     "accel_1": Argument(PAIR_TOPICS["accel_1"], "Imu topic that reads g sin θ + d α"),

@@ -24,6 +24,7 @@ class FilterNode:
     """Parameters that win over the file's."""
     respawn: bool
     plot: bool
+    panel: bool
 
     @property
     def full_name(self) -> str:
@@ -69,6 +70,7 @@ def filter_node(args: Arguments, shipped: Path, outer_namespace: str = "") -> Fi
         overrides=overrides,
         respawn=args.flag("respawn"),
         plot=args.flag("plot"),
+        panel=args.flag("panel"),
     )
     if "lever_arm_m" in args:
         node.overrides["filter"] = "fusion_kf"
