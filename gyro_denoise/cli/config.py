@@ -78,6 +78,11 @@ def load(args: argparse.Namespace, also_known: Mapping[str, Spec] | None = None)
             problems += _tolerate(args.params, [dataclasses.replace(problem, fatal=fatal)])
     values = validate({entry.key: entry.value for entry in entries if entry.key in known}, known)
     values |= typed_settings(settings, known)
+    if values.get("state_file"):
+        problems.append(
+            "state_file is neither read nor written here: the run starts with nothing learnt, "
+            "as a node's first start does"
+        )
     return Config(name, values, problems)
 
 

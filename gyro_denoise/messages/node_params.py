@@ -2,8 +2,10 @@
 command line can read a node's YAML too."""
 
 import functools
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
 from gyro_denoise.messages.imu_cdr import Form
@@ -65,8 +67,18 @@ class NodeParams:
     temperature_topic: str = param(
         "", "The gyro's temperature, as sensor_msgs/Temperature; empty for none", live=False
     )
+    state_file: str = param(
+        "",
+        "Keeps the noise level and the bias for the next start; empty for none",
+        live=False,
+    )
+    state_period_s: float = param(
+        30.0, "Time between two saves of state_file", low=0.1, high=1e6, live=False
+    )
     hardware_id: str = param(
-        "", "Names the sensor in the diagnostics; empty uses the input topic", live=False
+        "",
+        "Names the sensor in the diagnostics and in state_file; empty uses the input topic",
+        live=False,
     )
     fast_executor: bool = param(
         True,
@@ -78,6 +90,12 @@ class NodeParams:
     def form(self) -> Form:
         scales = GYRO_UNITS[self.gyro_unit], ACCEL_UNITS[self.accel_unit]
         return Form(*scales, self.ignore_invalid_covariance, self.angular_velocity_stddev)
+
+    @property
+    def state_path(self) -> Path | None:
+        """`state_file` in full. No shell has expanded a `~` that comes from a YAML file."""
+        expanded = os.path.expanduser(os.path.expandvars(self.state_file))
+        return Path(expanded).absolute() if self.state_file else None
 
 
 @dataclass(frozen=True)

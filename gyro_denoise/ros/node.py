@@ -27,9 +27,11 @@ from gyro_denoise.messages.relay import Relay
 from gyro_denoise.messages.side_topics import SideTopics
 from gyro_denoise.params import Spec, build, validate
 from gyro_denoise.ros import parameters
+from gyro_denoise.ros.keeper import Keeper
 from gyro_denoise.ros.losses import Losses
 from gyro_denoise.ros.preparation import Preparation
 from gyro_denoise.ros.reporter import TICK_S, Reporter
+from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.ros.watchdog import SILENCE_S, Watchdog
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.denoiser import Denoiser
@@ -47,6 +49,7 @@ class DenoiseNode(Node):
 
     def __init__(self, filter: str | None = None, **node_options: Any) -> None:
         self._specs: dict[str, Spec] = {}
+        self._keeper: Keeper | None = None
         super().__init__(
             f"{filter or 'denoise'}_node",
             automatically_declare_parameters_from_overrides=True,
@@ -76,11 +79,13 @@ class DenoiseNode(Node):
         depth = max(self.params.output_depth, 2 * self._preparation.delay_samples)
         self._publisher = self.create_publisher(Imu, OUTPUT, depth)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Trigger, "~/calibrate", self._on_calibrate)
         self.create_timer(TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.add_on_set_parameters_callback(self._check_change)
         self.streams = self._subscribe(reliable)
         """The raw subscriptions that carry samples, the gyro's last, each with its callback."""
         self._route = f"{topic} -> {self._publisher.topic_name}"
+        self._recall(topic)
         self._prepare()
         if not self._relay.filtering:
             self.get_logger().info(f"passing through until compiled: {self._route}")
@@ -95,6 +100,11 @@ class DenoiseNode(Node):
         self._publisher.wait_for_all_acked(Duration(seconds=1))
 
     def destroy_node(self) -> None:
+        if keeper := self._keeper:
+            self._keeper = None
+            keeper.close()
+            if keeper.problem:
+                self.get_logger().warning(keeper.problem)
         self._preparation.close()
         super().destroy_node()
 
@@ -133,6 +143,24 @@ class DenoiseNode(Node):
             fitted = callback if has_info else functools.partial(callback, info={})
             streams.append((self.create_subscription(kind, topic, fitted, qos, raw=True), callback))
         return streams
+
+    def _recall(self, topic: str) -> None:
+        if not (path := self.params.state_path):
+            return
+        file = StateFile(path, Sensor(topic, self.params.hardware_id, self.params.gyro_unit))
+        self._keeper = Keeper(file, self._relay, self.params.state_period_s)
+        self._relay.denoiser.recall(self._keeper.recalled)
+        self._choose_standing_bias()
+        if self._keeper.recalled.axes:
+            self.get_logger().info(f"starting from the values saved in {path}")
+        elif not self._keeper.problem:
+            self.get_logger().info(f"nothing is saved in {path} yet")
+
+    def _choose_standing_bias(self) -> None:
+        """A saved bias needs no kernel, so the heading need not drift while those are compiled."""
+        wanted = self._values["remove_bias"] and not self._values["freeze_bias"]
+        saved = self._keeper.recalled.bias_rad_s if self._keeper else ()
+        self._relay.standing_bias = saved if wanted else ()
 
     def _announce(self) -> None:
         chosen = {k: v for k, v in self._values.items() if v != self._specs[k].default}
@@ -196,6 +224,8 @@ class DenoiseNode(Node):
             self._relay.flush()
         if silent_s > TICK_S / 2.0:
             self._publish(_PUBLISHED_PER_TICK)
+        if self._keeper:
+            self._keeper.tick()
         try:
             self._reporter.tick()
         except Exception as error:  # Statistics must never stop the samples.
@@ -204,11 +234,39 @@ class DenoiseNode(Node):
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._relay.reset()
         response.success, response.message = True, "filter, noise level, bias and statistics reset"
+        if self._keeper:
+            self._keeper.start_again()
+            self._choose_standing_bias()
+            response.message += "; state_file keeps its values until new ones are learnt"
         return response
+
+    def _on_calibrate(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        try:
+            self._calibrate()
+        except InputError as error:
+            response.success, response.message = False, str(error)
+        else:
+            response.success = True
+            response.message = "the present rate becomes the bias; keep still for two more seconds"
+        self.get_logger().info(
+            f"calibrate{'' if response.success else ' refused'}: {response.message}"
+        )
+        return response
+
+    def _calibrate(self) -> None:
+        if not self._relay.filtering:
+            raise InputError("the filter is still being compiled; call again when it is ready")
+        if self._relay.received and self._watchdog.silent_s() > SILENCE_S:
+            raise InputError("the input has stopped, so nothing shows that the robot is still")
+        self._relay.denoiser.calibrate()
+        if self._keeper:
+            self._keeper.save_soon()
 
     def _conditions(self) -> Iterator[Condition]:
         yield from self._preparation.conditions()
         yield from self._watchdog.conditions()
+        if self._keeper:
+            yield from self._keeper.conditions()
         if self._ignored:
             yield Condition(WARN, "ignored_settings", " | ".join(self._ignored))
 
@@ -234,6 +292,7 @@ class DenoiseNode(Node):
         self.params = build(NodeParams, self._values)
         self._form = self.params.form
         self._sides.configure(self.params)
+        self._choose_standing_bias()
         self._preparation.want(self._denoiser_values(self._values))
         self._prepare()
 

@@ -1,0 +1,96 @@
+"""When a node saves what it has learnt. Only a thread of its own ever waits for the disk."""
+
+import contextlib
+import math
+import queue
+import threading
+import time
+from collections.abc import Iterator
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.messages.relay import Relay
+from gyro_denoise.ros.state_file import StateFile, Unusable
+from gyro_denoise.stream.conditions import Condition
+from gyro_denoise.stream.events import WARN
+from gyro_denoise.stream.memory import Memory
+
+_LOOK_S = 1.0  # between two looks for something newly learnt
+_RETRY_S = 3.0  # after a failure, so that a warning ends soon after its cause
+_SETTLING_S = 3.0  # A bias that the user has vouched for is in use well within this.
+_EXIT_S = 10.0  # for a disk that hangs. By then, `ros2 launch` would kill the node anyway.
+
+
+class Keeper:
+    """Saves as soon as a noise level or a bias is first known, then periodically, and at exit."""
+
+    def __init__(self, file: StateFile, relay: Relay, period_s: float) -> None:
+        self._file, self._relay, self._period_s = file, relay, period_s
+        self.problem = ""
+        """Why the file cannot be used now; empty if it can."""
+        self.recalled = Memory()
+        """What the file held at the start."""
+        with self._noting_problems():
+            self.recalled = file.load()
+        self._known: set[str] = set()
+        self._looked_at = self._saved_at = time.monotonic()
+        self._due_at = math.inf
+        self._orders: queue.SimpleQueue[Memory | None] = queue.SimpleQueue()
+        self._orders.put(Memory())  # Takes the lock, and finds out now if saving will fail.
+        self._writer = threading.Thread(target=self._write, name="state_file", daemon=True)
+        self._writer.start()
+
+    def tick(self) -> None:
+        """Call between two samples."""
+        now = time.monotonic()
+        if now - self._looked_at < min(_LOOK_S, self._period_s) or not self._orders.empty():
+            return
+        self._looked_at, memory = now, self._learnt()
+        known = {axis for axis, std in zip("xyz", memory.noise_std_rad_s) if std}
+        known |= {"bias"} if memory.bias_rad_s else set()
+        pause_s = min(self._period_s, _RETRY_S) if self.problem else self._period_s
+        if known - self._known or now >= min(self._saved_at + pause_s, self._due_at):
+            self._known, self._saved_at = self._known | known, now
+            self._due_at = self._due_at if now < self._due_at else math.inf
+            self._orders.put(memory)
+
+    def save_soon(self) -> None:
+        self._due_at = time.monotonic() + _SETTLING_S
+
+    def start_again(self) -> None:
+        """The node has forgotten everything. The file keeps its values until there are new ones."""
+        self.recalled, self._known = Memory(), set()
+
+    def close(self) -> None:
+        """Save for the last time."""
+        self._orders.put(self._learnt())
+        self._orders.put(None)
+        self._writer.join(_EXIT_S)
+        if self._writer.is_alive():
+            self.problem = self._worded("cannot be written (the disk does not answer)")
+
+    def conditions(self) -> Iterator[Condition]:
+        if problem := self.problem:
+            yield Condition(WARN, "state_file", problem)
+
+    def _learnt(self) -> Memory:
+        with contextlib.suppress(InputError):  # Absurd values are not worth keeping.
+            if self._relay.filtering and self._relay.received:
+                return self._relay.denoiser.memory
+        return Memory()
+
+    def _write(self) -> None:
+        while (memory := self._orders.get()) is not None:
+            with self._noting_problems():
+                self._file.save(memory)
+        self._file.close()
+
+    @contextlib.contextmanager
+    def _noting_problems(self) -> Iterator[None]:
+        try:
+            yield
+            self.problem = ""
+        except Unusable as error:
+            self.problem = self._worded(str(error))
+
+    def _worded(self, problem: str) -> str:
+        return f"not saving: state_file {self._file.path} {problem}"
