@@ -18,6 +18,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE.yaml", help="the parameter file to write")
     add("--json", action="store_true", help="print JSON in place of tables")
+    add(
+        "--temperature-topic",
+        metavar="NAME",
+        help="the bag's topic with the gyro's temperature (default: its only Temperature topic)",
+    )
     options.add_results(parser)
     options.add_parameters(parser)
 
@@ -29,7 +34,8 @@ def run(args: argparse.Namespace) -> None:
         options.outputs_for(args, recording) as outputs,
     ):
         output, report = options.stage_all(outputs, [args.output, args.report])
-        thermometer = _follow_temperature(recording, settings.node.temperature_topic)
+        wanted = args.temperature_topic or settings.node.temperature_topic
+        thermometer = _follow_temperature(recording, wanted)
         found = _measure(recording, args.quiet)
         warnings = [*settings.warnings, *recording.warnings, *found.advice]
         inputs = reporting.message_units(recording) | (thermometer if found.curve else {})
@@ -61,7 +67,7 @@ def _follow_temperature(recording: Recording, wanted: str) -> dict[str, str]:
     """Read the wanted topic, or else a bag's only one. Returns the parameter that names it."""
     topics = [wanted] if wanted else recording.temperature_topics()
     if len(topics) > 1:
-        choose = "for a temperature curve, choose the gyro's with --set temperature_topic=NAME"
+        choose = "for a temperature curve, choose the gyro's with --temperature-topic NAME"
         recording.warn("temperature_topic", f"the bag has {', '.join(topics)}; {choose}")
     values = {"temperature_topic": topics[0]} if len(topics) == 1 else {}
     recording.follow(values)
