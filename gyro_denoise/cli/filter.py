@@ -1,25 +1,34 @@
 """`gyro-denoise filter`: a recording in, the node's output out."""
 
 import argparse
+import contextlib
 import math
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
 
 from gyro_denoise.cli import config, console, destination, options, reporting
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS, find_filter
 from gyro_denoise.messages import pair
-from gyro_denoise.messages.node_params import node_specs
+from gyro_denoise.messages.node_params import NodeParams, node_specs
+from gyro_denoise.params import specs
 from gyro_denoise.recordings import Recording
 from gyro_denoise.recordings.csv_writer import RATE_COLUMNS, CsvWriter, three_axes
-from gyro_denoise.recordings.denoising import denoise_chunks
+from gyro_denoise.recordings.denoising import Cleaner, denoise_chunks, smooth_chunks
+from gyro_denoise.recordings.recording import Chunk, Floats
+from gyro_denoise.report.effect import SMOOTH, Effect
 from gyro_denoise.report.page import Findings
 from gyro_denoise.report.tables import Table, recording_table
 from gyro_denoise.stream.denoiser import Denoiser
+from gyro_denoise.stream.settings import STREAM_GROUPS
 
 _TOPIC_NAME = re.compile(r"(/[A-Za-z_]\w*)+", re.ASCII)
 _LASTING_CONDITIONS = ("no_rate", "wrong_rate", "no_noise_level", "alternating_zeros", "mode")
 """Those of a node's conditions that the recording's own warnings do not cover."""
+_Item = tuple[Chunk, Any]
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +44,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"the bag's two accelerometers, for lever_arm_m (default: {' '.join(pair.TOPICS)})",
     )
+    parser.add_argument(
+        "--smooth",
+        action="store_true",
+        help="use later samples too: less noise than any live filter, and no lag",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
     options.add_results(parser)
     options.add_parameters(parser, "the filter to run")
     parser.add_argument(
@@ -48,25 +63,36 @@ def run(args: argparse.Namespace) -> None:
         return
     if not (args.input and args.output):
         args.usage_error("INPUT and -o OUTPUT are required")
+    if args.smooth and args.filter:
+        args.usage_error("--smooth takes the place of a filter; drop --filter")
+    if args.smooth and args.report:
+        args.usage_error("--report shows a live filter, and cannot show --smooth; drop one")
     settings = config.load(args)
+    _spare_state_file(settings, [args.output, args.report])
+    settings = _for_smoothing(settings) if args.smooth else settings
     with options.open_input(args, settings) as recording:
         recording.follow(settings.values, dict(zip(pair.TOPICS, args.pair_topics)))
-        denoiser = settings.denoiser(recording)
+        denoiser = None if args.smooth else settings.denoiser(recording)
+        effect = Effect(SMOOTH if args.smooth else settings.filter, recording.axes)
         with options.outputs_for(args, recording) as outputs:
             target = destination.stage(args, outputs, recording.format)
             (report,) = options.stage_all(outputs, [args.report])
-            with console.progress("filter", args.quiet) as progress:
-                if target.format == "csv":
-                    _write_csv(target, recording, denoiser, progress)
-                    written = str(args.output)
-                else:
-                    topic = _write_bag(target, recording, denoiser, progress, args, settings)
-                    written = f"{args.output}, with {topic} added"
-            warnings = [*settings.warnings, *recording.warnings, *_conditions(denoiser)]
-            if report:
+            with _cleaning(denoiser, settings, recording, target.path.parent, args.quiet) as clean:
+                topic = _write(target, recording, _watched(clean, effect), args, settings)
+            warnings = [*settings.warnings, *recording.warnings]
+            warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
+            if report and denoiser:
                 reporting.write(report, recording, denoiser, Findings(warnings), args.quiet)
-    console.show(recording_table(recording))
-    console.say(f"Denoised with {settings.filter}. Wrote {written}.")
+
+    if args.json:
+        about = {"recording": reporting.recording_json(recording), "filter": effect.method}
+        output = {"path": str(args.output), "topic": topic}
+        console.show_json({**about, "output": output, **effect.as_json(), "warnings": warnings})
+    else:
+        console.show(recording_table(recording))
+        added = f", with {topic} added" if topic else ""
+        console.say(f"{effect.verdict} Wrote {args.output}{added}.")
+        console.say(effect.shares)
     console.warn(warnings)
 
 
@@ -78,28 +104,75 @@ def _list_parameters(name: str | None) -> None:
     console.show(config.parameter_table(f"Parameters of {entry.name}", node_specs(entry.name)))
 
 
-def _write_csv(
-    target: destination.Destination,
-    recording: Recording,
-    denoiser: Denoiser,
-    progress: Callable[[float], None],
-) -> None:
-    with target.path.open("w", encoding="ascii") as file:
-        writer = CsvWriter(file, RATE_COLUMNS)
-        for chunk, _, rates in denoise_chunks(denoiser, ((c, None) for c in recording.chunks())):
-            writer.write(chunk.stamp, three_axes(rates, recording.axes, absent=math.nan))
-            progress(chunk.done)
+def _spare_state_file(settings: config.Config, outputs: Iterable[Path | None]) -> None:
+    state = settings.node.state_path
+    for output in filter(None, outputs):
+        if state and os.path.realpath(output) == os.path.realpath(state):
+            raise InputError(f"{output} is the state_file, never overwritten; choose another")
 
 
-def _write_bag(
+def _for_smoothing(settings: config.Config) -> config.Config:
+    """Without the settings that belong to one live filter."""
+    shared = specs(*STREAM_GROUPS, NodeParams).keys() - {"filter"}
+    values = {key: value for key, value in settings.values.items() if key in shared}
+    unused = ", ".join(key for key in settings.values if key not in shared)
+    warnings = [f"--smooth runs no live filter, so it ignores {unused}"] if unused else []
+    return config.Config(DEFAULT_FILTER, values, settings.warnings + warnings)
+
+
+@contextlib.contextmanager
+def _cleaning(
+    denoiser: Denoiser | None,
+    settings: config.Config,
+    recording: Recording,
+    folder: Path,
+    quiet: bool,
+) -> Iterator[Cleaner]:
+    """Without a denoiser, smooth. The samples then wait in `folder`, since /tmp may be memory."""
+    with console.progress("filter", quiet) as progress:
+        if denoiser:
+            yield lambda source: denoise_chunks(denoiser, _tracked(source, progress))
+            return
+        from gyro_denoise.stream.smoothing.smoother import Smoother
+
+        first = _tracked(((c, None) for c in recording.chunks()), lambda done: progress(done / 2))
+        with Smoother(folder=folder, **settings.stream_params(recording)) as smoother:
+            yield lambda source: smooth_chunks(
+                smoother,
+                (chunk for chunk, _ in first),
+                _tracked(source, lambda done: progress((1 + done) / 2)),
+            )
+
+
+def _tracked(source: Iterable[_Item], progress: Callable[[float], None]) -> Iterator[_Item]:
+    for item in source:
+        yield item
+        progress(item[0].done)
+
+
+def _watched(clean: Cleaner, effect: Effect) -> Cleaner:
+    def watched(source: Iterable[_Item]) -> Iterator[tuple[Chunk, Any, Floats]]:
+        for chunk, luggage, rates in clean(source):
+            effect.add(chunk.gyro, rates)
+            yield chunk, luggage, rates
+
+    return watched
+
+
+def _write(
     target: destination.Destination,
     recording: Recording,
-    denoiser: Denoiser,
-    progress: Callable[[float], None],
+    clean: Cleaner,
     args: argparse.Namespace,
     settings: config.Config,
-) -> str:
-    """Returns the name of the added topic."""
+) -> str | None:
+    """Returns the name of the added topic, if the output is a bag."""
+    if target.format == "csv":
+        with target.path.open("w", encoding="ascii") as file:
+            table = CsvWriter(file, RATE_COLUMNS)
+            for chunk, _, rates in clean((chunk, None) for chunk in recording.chunks()):
+                table.write(chunk.stamp, three_axes(rates, recording.axes, absent=math.nan))
+        return None
     from gyro_denoise.recordings.bag.denoised import DenoisedBag, default_topic
 
     topic = "/" + args.output_topic.lstrip("/") if args.output_topic else default_topic(recording)
@@ -107,7 +180,7 @@ def _write_bag(
         raise InputError(f"{topic} is not a ROS name; use letters, digits and _ between slashes")
     bag = DenoisedBag(recording, topic, settings.node.angular_velocity_stddev)
     with target.bag_writer(bag.topics) as writer:
-        bag.write(writer, denoiser, progress)
+        bag.write(writer, clean)
     return topic
 
 

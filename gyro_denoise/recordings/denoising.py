@@ -1,15 +1,20 @@
-"""A recording through a `Denoiser`, with each output row matched to its input."""
+"""A recording through a `Denoiser` or a `Smoother`, with each output row matched to its input."""
 
 import collections
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from gyro_denoise.recordings.recording import Chunk, Floats
 from gyro_denoise.stream.denoiser import Denoiser
 
+if TYPE_CHECKING:  # It brings in PyWavelets and scipy.signal, which are slow to import.
+    from gyro_denoise.stream.smoothing.smoother import Smoother
+
 _Luggage = TypeVar("_Luggage")
+Cleaner = Callable[[Iterable[tuple[Chunk, Any]]], Iterator[tuple[Chunk, Any, Floats]]]
+"""`denoise_chunks` or `smooth_chunks`, lacking only the source."""
 
 
 def denoise_chunks(
@@ -37,6 +42,18 @@ def denoise_chunks(
     if waiting:
         ready.append(denoiser.flush())
         yield from finished()
+
+
+def smooth_chunks(
+    smoother: "Smoother", first_pass: Iterable[Chunk], source: Iterable[tuple[Chunk, _Luggage]]
+) -> Iterator[tuple[Chunk, _Luggage, Floats]]:
+    """As `denoise_chunks`. `first_pass` has the same samples, and is read to its end first."""
+    for chunk in first_pass:
+        smoother.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair=False))
+    for chunk, luggage in source:
+        rates = chunk.gyro.copy()
+        rates[chunk.present] = smoother.take(len(rates[chunk.present]))
+        yield chunk, luggage, rates
 
 
 def _take(parts: list[Floats], rows: int) -> tuple[Floats, list[Floats]]:

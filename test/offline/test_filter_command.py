@@ -1,5 +1,6 @@
 """`filter` gives what a node would, and never costs the user a file."""
 
+import json
 import os
 import signal
 import subprocess
@@ -218,3 +219,104 @@ def test_a_side_topic_that_cannot_be_replayed_is_named(cli, tmp_path):
     assert result.status == 0 and "the bag has no topic odom" in result.err
     assert "not sensor_msgs/msg/Temperature" in result.err
     assert "still_topic has no effect" in cli("filter", "out.csv", "-o", "2.csv", sides[0]).err
+
+
+def test_the_state_file_is_neither_read_nor_written(cli, tmp_path):
+    write_csv(tmp_path / "log.csv", GYRO[:900])
+    (tmp_path / "p.yaml").write_text("/**: {ros__parameters: {state_file: state.csv}}")
+    result = cli("filter", "log.csv", "-o", "out.csv", "--params", "p.yaml")
+    assert result.status == 0 and "state_file is neither read nor written" in result.err
+    assert cli("filter", "log.csv", "-fo", "state.csv", "--params", "p.yaml").refused("state_file")
+    assert sorted(os.listdir()) == ["log.csv", "out.csv", "p.yaml"]
+
+
+def shaken(samples):
+    """Vibration far above the noise, at 100 Hz."""
+    time = np.arange(samples)[:, None] / 100.0
+    return sum(0.3 * np.sin(2 * np.pi * hz * time + [0, 1, 2]) for hz in (3.1, 7.3))
+
+
+def late_rest():
+    gyro = rates(3000, std=1e-3)
+    gyro[:2400] += shaken(2400)
+    return gyro
+
+
+def test_the_unchanged_share_is_of_the_whole_recording_and_per_axis(cli, tmp_path):
+    write_csv(tmp_path / "log.csv", late_rest())
+    given = "--set=noise_std_rad_s=0,0,0.001"
+    result = json.loads(cli("filter", "log.csv", "-o", "out.csv", "--json", given).out)
+    shares = (load("out.csv").gyro == load("log.csv").gyro).mean(axis=0)
+    assert result["unchanged_share"] == pytest.approx(dict(zip("xyz", shares)))
+    assert shares[0] > 0.8 and shares[2] < shares[0] and result["format"] == 1
+    words = cli("filter", "log.csv", "-fo", "out.csv", given)
+    assert f"{100 * shares[0]:.1f}".removesuffix(".0") + " % on x" in words.out
+    assert "Denoised" not in words.out and "--smooth" in words.err and "wiener" in words.err
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [[], ["noise_std_rad_s=1e-3", "remove_bias=true", "freeze_bias=true", "initial_bias_rad_s=1"]],
+)
+def test_denoised_is_not_said_of_vibration_that_was_kept(cli, tmp_path, settings):
+    write_csv(tmp_path / "log.csv", shaken(2000) + rates(2000, std=1e-3))
+    result = cli("filter", "log.csv", "-o", "out.csv", *(f"--set={one}" for one in settings))
+    assert "Almost nothing" in result.out and "Denoised" not in result.out
+    assert "--filter wiener" in result.err
+
+
+def test_a_clean_run_with_a_dead_axis_gets_no_advice(cli, tmp_path):
+    write_csv(tmp_path / "log.csv", GYRO * [1.0, 0.0, 1.0])
+    result = cli("filter", "log.csv", "-o", "out.csv")
+    assert "Denoised with auto" in result.out and "wiener" not in result.err
+
+
+@pytest.mark.heavy
+def test_smooth_is_the_librarys_in_a_table_and_in_a_bag(cli, tmp_path):
+    gyro, absent = np.tile(GYRO, (2, 1)), np.arange(10_000) % 97 == 5
+    bag = write_bag(tmp_path / "bag", gyro, edit=lambda i: {"covariance": -1.0 * absent[i]})
+    source, expected = load(bag), gyro.copy()
+    inputs = {"stamp": source.stamp[~absent], "accel": source.accel[~absent]}
+    expected[~absent] = gd.smooth(gyro[~absent], remove_bias=True, **inputs)
+    for output in ("out.csv", "out"):
+        result = cli("filter", bag, "-o", output, "--smooth", "--set=remove_bias=true")
+        assert "Denoised with --smooth" in result.out
+    np.testing.assert_array_equal(load("out.csv").gyro, expected)
+    written = read_bag(tmp_path / "out")
+    np.testing.assert_array_equal(vectors(decoded(written.pop("/imu/data_denoised"))), expected)
+    assert written == read_bag(bag) and sorted(os.listdir()) == ["bag", "out", "out.csv"]
+
+
+@pytest.mark.heavy
+def test_smooth_hears_a_bags_side_topics(cli):
+    from test_calibrate_command import warming_bag
+
+    bag = warming_bag("bag", ["/imu/temp"])
+    fixed = ["remove_bias=true", "freeze_bias=true", "bias_curve_temperatures_c=20,40"]
+    fixed = [f"--set={one}" for one in (*fixed, "bias_curve_rad_s=0,0,0,0.01,0,0")]
+    cli("filter", bag, "-o", "without.csv", "--smooth", *fixed)
+    cli("filter", bag, "-o", "with.csv", "--smooth", *fixed, "--set=temperature_topic=/imu/temp")
+    warming = [
+        np.diff(load(f).gyro[:, 0].reshape(2, -1).mean(1)) for f in ("without.csv", "with.csv")
+    ]
+    assert np.concatenate(warming) == pytest.approx([0.005, 0.0], abs=4e-4)
+
+
+def test_smooth_says_what_it_cannot_do(cli, tmp_path):
+    write_csv(tmp_path / "log.csv", GYRO[:40])
+    assert cli("filter", "log.csv", "-o", "out.csv", "--smooth", "--filter", "kf").status == 2
+    assert cli("filter", "log.csv", "-o", "out.csv", "--smooth", "--report", "r.html").status == 2
+    (tmp_path / "p.yaml").write_text("/**: {ros__parameters: {filter: wiener, bandwidth_hz: 5.0}}")
+    result = cli("filter", "log.csv", "-o", "out.csv", "--smooth", "--params", "p.yaml")
+    assert "ignores filter, bandwidth_hz" in result.err and "needs a noise level" in result.err
+    absent = write_bag(tmp_path / "bag", GYRO[:50], edit=lambda _: {"covariance": -1.0})
+    assert "Almost nothing" in cli("filter", absent, "-o", "out", "--smooth").out
+
+
+@pytest.mark.parametrize("how", [[], ["--smooth"]])
+def test_a_quick_turn_at_a_low_sample_rate_keeps_its_angle(cli, tmp_path, how):
+    gyro = rates(300, std=4e-4)
+    gyro[180:190, 2] += 1.2 * np.sin(np.pi * np.arange(10) / 10) ** 2
+    write_csv(tmp_path / "log.csv", gyro, rate_hz=10.0)
+    assert cli("filter", "log.csv", "-o", "out.csv", *how).status == 0
+    assert load("out.csv").gyro[175:200, 2].sum() / 10.0 == pytest.approx(0.6, abs=0.002)

@@ -1,7 +1,7 @@
 """Bags with a denoised Imu topic added."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.imu_batch import ImuBatch
@@ -12,9 +12,8 @@ from gyro_denoise.recordings.bag.side_replay import Batch
 from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Topic
 from gyro_denoise.recordings.bag.writer import BagWriter
 from gyro_denoise.recordings.csv_writer import three_axes
-from gyro_denoise.recordings.denoising import denoise_chunks
+from gyro_denoise.recordings.denoising import Cleaner
 from gyro_denoise.recordings.recording import Chunk, Recording
-from gyro_denoise.stream.denoiser import Denoiser
 
 _LATEST_STAMP_S = 2**31 - 1
 _RAW_ID = 1
@@ -40,14 +39,11 @@ class DenoisedBag:
         self._id = max(self.topics) + 1
         self.topics[self._id] = dataclasses.replace(source, name=topic, qos="")
 
-    def write(
-        self, writer: BagWriter, denoiser: Denoiser, progress: Callable[[float], None]
-    ) -> None:
-        for chunk, batch, rates in denoise_chunks(denoiser, self._copy_input(writer)):
+    def write(self, writer: BagWriter, clean: Cleaner) -> None:
+        for _, batch, rates in clean(self._copy_input(writer)):
             assert batch.parsed
             patched = batch.parsed.with_rates(three_axes(rates, self._recording.axes, 0.0))
             writer.add([(self._id, m[1], data) for m, data in zip(batch.imu_messages, patched)])
-            progress(chunk.done)
 
     def _copy_input(self, writer: BagWriter) -> Iterator[tuple[Chunk, Batch]]:
         """Pass the input on. Each flush waits for the denoised messages, to interleave them."""
