@@ -24,16 +24,21 @@ from gyro_denoise.ros.node import INPUT, OUTPUT
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
 from gyro_denoise.ros.sim_node import TRUTH
 from gyro_denoise.simulate import PRESETS
+from gyro_denoise.units import DEG
 
-_COLUMNS = {
-    "rate (Hz)": "rate Hz",
-    "x noise_in (rad/s)": "noise in",
-    "x noise_out (rad/s)": "noise out",
-    "x nis": "NIS",
-    "x gain": "gain",
-    "x lag (s)": "lag s",
-    "x angle_random_walk (rad/sqrt(s))": "ARW",
+_COLUMNS = {  # The diagnostic key, its title, and what to multiply it by.
+    "rate (Hz)": ("samples/s", 1.0),
+    "x noise_in (rad/s)": ("noise in", 1.0 / DEG),
+    "x noise_out (rad/s)": ("noise out", 1.0 / DEG),
+    "x gain": ("following", 100.0),
+    "x lag (s)": ("lag, ms", 1e3),
 }
+_LEGEND = """
+Once a second, for the x axis:
+  noise in, noise out   the standard deviation while the robot rests, in deg/s
+  following             how much of each sample goes into the output, in %. Motion raises it.
+  lag                   how far the output is behind. At rest, a long lag costs nothing.
+"""
 _START_S = 300.0  # The first start compiles the kernels.
 
 
@@ -41,7 +46,7 @@ class _Watcher(Node):
     def __init__(self) -> None:
         super().__init__("demo_watcher")
         self.rates: dict[str, dict[int, list[float]]] = {INPUT: {}, OUTPUT: {}, TRUTH: {}}
-        self.reports, self.showing = 0, True
+        self.ready, self.showing = False, True
         for topic, store in self.rates.items():
             self.create_subscription(Imu, topic, _recorder(store), 10_000)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._show, 10)
@@ -52,11 +57,15 @@ class _Watcher(Node):
             rclpy.spin_once(self, timeout_sec=0.1)
 
     def _show(self, report: Any) -> None:
-        self.reports += 1
+        self.ready |= any(status.name.endswith("x axis") for status in report.status)
         values = {pair.key: pair.value for status in report.status for pair in status.values}
         if self.rates[INPUT] and self.showing:
-            cells = "".join(f"{_short(values.get(key, '')):>11}" for key in _COLUMNS)
-            print(f"{cells}  {report.status[0].message.split(';')[0][:60]}", flush=True)
+            cells = "".join(_cell(values.get(key, ""), by) for key, (_, by) in _COLUMNS.items())
+            causes = report.status[0].message.split(" | ")  # The first may predate the input.
+            status = next(
+                (cause for cause in causes if not cause.startswith("no input")), "starting"
+            )
+            print(f"{cells}  {status.split(';')[0]}", flush=True)
 
 
 def _recorder(store: dict[int, list[float]]) -> Callable[[Any], None]:
@@ -67,11 +76,11 @@ def _recorder(store: dict[int, list[float]]) -> Callable[[Any], None]:
     return record
 
 
-def _short(value: str) -> str:
+def _cell(value: str, factor: float) -> str:
     try:
-        return f"{float(value):.3g}"
+        return f"{float(value) * factor:>11.3g}"
     except ValueError:
-        return "-"
+        return f"{'-':>11}"
 
 
 def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats, Floats]:
@@ -80,14 +89,16 @@ def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats, Floats]:
     sensor = {"preset": args.preset, "duration_s": args.seconds, "bias_scale": 0.0}
     sensor["wait_for_subscribers"] = 2  # the filter and the watcher
     print(f"Starting {args.filter}; the first start compiles it.", flush=True)
-    with running(node_command("denoise_node", {"filter": args.filter})) as node:
-        watcher.spin_until(lambda: watcher.reports > 0 or node.poll() is not None, _START_S)
-        if not watcher.reports:
+    with running(
+        node_command("denoise_node", {"filter": args.filter}, "--log-level", "error")
+    ) as node:
+        watcher.spin_until(lambda: watcher.ready or node.poll() is not None, _START_S)
+        if not watcher.ready:
             raise InputError("the filter node did not start; see its message above")
         with running(node_command("imu_sim_node", sensor)) as simulator:
             watcher.spin_until(lambda: bool(watcher.rates[INPUT]), _START_S)
-            print("Live statistics, x axis, SI units:")
-            print("".join(f"{title:>11}" for title in _COLUMNS.values()) + "  status")
+            print(_LEGEND)
+            print("".join(f"{title:>11}" for title, _ in _COLUMNS.values()) + "  status")
             watcher.spin_until(lambda: simulator.poll() is not None, args.seconds + 30.0)
         watcher.showing = False
         last = max(watcher.rates[INPUT], default=0)
@@ -131,9 +142,10 @@ def main() -> int:
     args.out.mkdir(parents=True, exist_ok=True)
     (args.out / "demo.json").write_text(json.dumps(score, indent=2) + "\n")
     save_demo_plot(args.out / "demo.png", args.filter, times, raw, denoised, truth)
-    print(f"\nRMS error against truth over {len(times)} samples, in rad/s:")
-    print(f"  raw {rms(raw - truth):.3g}, {args.filter} {rms(denoised - truth):.3g}", end="")
-    print(f" ({score['error_ratio']:.2f} of raw)")
+    before, after = rms(raw - truth) / DEG, rms(denoised - truth) / DEG
+    print(f"\nRMS error against the true rate, over {len(times)} samples:")
+    print(f"  {before:.3g} deg/s raw, and {after:.3g} deg/s after {args.filter}", end="")
+    print(f" ({after / before:.0%} of the raw error)")
     print(f"Wrote {args.out / 'demo.png'} and {args.out / 'demo.json'}")
     return 0
 

@@ -27,7 +27,7 @@ _FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours 
 _MEMORY = 120  # segments behind the scatter
 _ABRUPT_SIGMAS = 7.0  # A level that leaves by more has not been creeping away.
 _STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway,
-_CALMER = 8.0  # and a hold starts anew if they were this many times worse before.
+_CALMER = 5.0  # and a hold starts anew if they were this many times worse before.
 _NOISIEST_MEAN = 0.005  # rad/s. Vibration leaves no more in a segment's mean; motion does.
 _SLOWEST_SWAY_S = 8.0  # correlation time. What is slower is a turn.
 _WIDEST_RATE, _WIDEST_ACCEL = 0.05, 0.5  # rad/s and m/s², the largest deviation of a sway
@@ -169,7 +169,7 @@ def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
             usual = channels[i].noise + channels[i].creep ** 2
             before = max(before, channels[i].spread / usual)
             now = max(now, _recent(log, row, i, min(hold.segments, 2 * _FIRST))[1] / usual)
-    return FADED if now < _STEADY and before > _CALMER * max(now, 1.0) else GOES_ON
+    return FADED if now < _STEADY and before > _CALMER * now else GOES_ON
 
 
 @kernel

@@ -16,6 +16,7 @@ from gyro_denoise.stream.events import EVENTS, OK
 from gyro_denoise.stream.pipeline import Pipeline
 from gyro_denoise.stream.statistics.monitor import Monitor, MonitorParams
 
+_LAG_DIGITS = 9  # of a sample. What is left of a lag of zero is rounding.
 NOT_IDENTIFIABLE = "not identifiable"
 
 
@@ -146,7 +147,7 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             gain=innovating * running["gain"],
             lag=np.where(
                 running["step_squared"] > 1e-60,
-                running["behind_by_step"] / running["step_squared"] * period,
+                np.round(running["behind_by_step"] / running["step_squared"], _LAG_DIGITS) * period,
                 0.0,
             ),
             bias=outlets["bias"],
