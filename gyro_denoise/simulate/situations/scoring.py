@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     """The error at the end, with the bias removed."""
     raw_heading_deg: float
     worse_than_raw_deg: float
-    """The most by which that error was ever larger than the raw signal's."""
+    """The most by which it exceeded the raw signal's at the end, or ever its largest so far."""
     erased: float
     """The largest share of one turn that was lost, beyond what the raw signal gets wrong."""
     sigmas: float
@@ -55,7 +55,7 @@ def score(s: Situation, filter: str = DEFAULT_FILTER) -> Outcome:
     return Outcome(
         heading[-1],
         raw[-1],
-        (heading - raw).max(),
+        max(heading[-1] - raw[-1], (heading - np.maximum.accumulate(raw)).max()),
         _erased(about_vertical(s.truth), steps, raw_steps),
         max(sigmas, default=0.0),
         1.0 - len(sigmas) / len(looks),

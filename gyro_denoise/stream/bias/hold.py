@@ -25,6 +25,8 @@ NO_ACCEL, CALM, IN_PLACE, ROUGH = range(4)
 _FIRST, _GUARD = 5, 3  # segments that start a hold, and the newest ones, which are only looked at
 _FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours tell its noise.
 _MEMORY = 120  # segments behind the scatter
+_LINE = 40  # segments behind the straight line,
+_SLOPE_SIGMAS = 2.5  # whose slope is chance up to this
 _ABRUPT_SIGMAS = 7.0  # A level that leaves by more has not been creeping away.
 _STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway,
 _CALMER = 5.0  # and a hold starts anew if they were this many times worse before.
@@ -44,11 +46,14 @@ class Channel:
     level: float  # of both
     spread: float  # variance of the segments' means about the level
     steps: float  # their Allan variance: `spread` if they are independent, less if they sway
+    line: float  # a straight line through the recent means: its newest value,
+    slope: float  # its rise per segment,
+    residual: float  # and the variance about it
     within: float  # variance of the samples inside a segment
     noise: float  # the `spread` that this, or the sensor's noise, accounts for
-    correlation: float  # how many segments make one independent one
+    least: float  # the smallest variance that a mean can have
     quantum: float
-    creep: float  # what drift and settling may add to the level within a lump
+    creep: float  # what drift and settling may add to the level in a second
     constant: bool  # a segment has held a single value
 
 
@@ -71,9 +76,29 @@ def lag_s(hold: Hold, segments: float, skipped: float) -> float:
 
 
 @inline
+def _correlation(c: Channel, hold: Hold, spread: float) -> float:
+    """How many segments make one independent one.
+
+    For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
+    """
+    slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
+    return min(max(2.0 * spread / max(c.steps, c.least) - 1.0, 1.0), slowest)
+
+
+@inline
+def sure_slope(c: Channel, hold: Hold) -> float:
+    """How fast the level changes at the least, per second."""
+    fitted = min(hold.segments - _GUARD, _LINE)
+    chance = _SLOPE_SIGMAS * math.sqrt(12.0 * c.residual / fitted**3)
+    return max(abs(c.slope) - chance, 0.0) / hold.segment_s
+
+
+@inline
 def variance_of(c: Channel, hold: Hold, segments: float) -> float:
     """Of a mean over so many segments. A young hold's is widened, as Student's t is."""
-    return c.spread * c.correlation / segments * (1.0 + _FIRST / hold.segments)
+    # Without a sway, a straight line through the means is drift, which the forecast follows.
+    spread = c.spread if hold.swaying else min(c.spread, c.residual)
+    return spread * _correlation(c, hold, spread) / segments * (1.0 + _FIRST / hold.segments)
 
 
 @inline
@@ -104,7 +129,8 @@ def _take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) 
     if count >= _FEWEST_SAMPLES:
         c.within += share * (s.variance * count / (count - 1.0) + 1e-30 - c.within)
     else:
-        c.within = (s.noise_of_mean or c.steps) * count
+        known = s.noise_of_mean or c.steps
+        c.within = min(max(c.steps, known), _STEADY * known) * count
     # A few samples can agree by chance, which is less likely on every axis at once.
     is_gyro = i < log.shape[1] - 3
     unsure = is_gyro and count < _FEWEST_SAMPLES and s.noise_of_mean == 0.0
@@ -112,9 +138,16 @@ def _take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) 
     c.noise, c.spread = max(c.within / count, least), max(c.spread, least)
     if is_gyro:
         c.noise = max(min(c.noise, _NOISIEST_MEAN**2), s.noise_of_mean)
-    slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
-    # For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
-    c.correlation = min(max(2.0 * c.spread / max(c.steps, least) - 1.0, 1.0), slowest)
+    c.least, c.residual = least, max(c.residual, least)
+
+
+@inline
+def _fit_line(c: Channel, mean: float, n: int, share: float) -> None:
+    """Recursive least squares, for the `n`th mean. `share` is the weight of its residual."""
+    gain, miss = (4.0 * n - 2.0) / (n * (n + 1.0)), mean - c.line - c.slope
+    c.line, c.slope = mean - (1.0 - gain) * miss, c.slope + 6.0 / (n * (n + 1.0)) * miss
+    c.slope *= n > 1
+    c.residual += share * (miss * miss * (1.0 - gain) - c.residual)
 
 
 @inline
@@ -140,8 +173,10 @@ def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
     _pool(hold, channels)
     for i in range(len(channels)):
         c = channels[i]
+        c.residual = min(c.spread, c.steps)
         for taken in range(1, _FIRST - _GUARD + 1):
             hold.newer = taken
+            _fit_line(c, log[earlier(row, _FIRST - taken), i].mean, taken, 0.0)
             _take(c, hold, log, earlier(row, _FIRST - taken), i, 1.0 / taken)
 
 
@@ -153,7 +188,9 @@ def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
         c, is_gyro = channels[i], i < axes
         # Unless the gyro sways, gravity must stand still to within the accelerometer's noise.
         spread = c.spread if is_gyro or hold.swaying else min(c.spread, c.steps) + c.creep**2
-        shares = min(c.correlation / _GUARD, 1.0) + 1.0 / (hold.older + hold.newer)
+        shares = min(_correlation(c, hold, c.spread) / _GUARD, 1.0) + 1.0 / (
+            hold.older + hold.newer
+        )
         allowed = spread * shares * (1.0 + _FIRST / hold.segments) ** 2 + (c.creep / SIGMAS) ** 2
         mean = _recent(log, row, i, _GUARD)[0]
         worst = max(worst, (mean - c.level) ** 2 / allowed)
@@ -185,6 +222,7 @@ def _extend(hold: Hold, channels: Records, log: Records, row: int) -> None:
         step = mean - log[earlier(settled, 1), i].mean
         c.spread += share * ((mean - c.level) ** 2 * had / (had + 1.0) - c.spread)
         c.steps += share * (0.5 * step * step + 1e-30 - c.steps)
+        _fit_line(c, mean, min(hold.segments - _GUARD, _LINE), share)
         _take(c, hold, log, settled, i, share)
 
 
@@ -202,8 +240,9 @@ def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: in
         hold.segment_s = t or SEGMENT_S
         _begin(hold, channels, log, row)
     hold.swaying = False
-    for i in range(len(channels) - 3):
-        hold.swaying |= channels[i].spread > _STEADY * channels[i].noise + channels[i].creep ** 2
+    for i in range(len(channels) - 3 if hold.segments > 0 else 0):
+        c = channels[i]
+        hold.swaying |= c.residual > _STEADY * c.noise or sure_slope(c, hold) > c.creep
     return GOES_ON
 
 

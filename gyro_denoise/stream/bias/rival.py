@@ -13,7 +13,14 @@ import numpy as np
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
 from gyro_denoise.stream.bias.drift import advance_drift, bell, bias_of, start
-from gyro_denoise.stream.bias.hold import LUMP_S, SIGMAS, Hold, lag_s, level_variance, surely_bias
+from gyro_denoise.stream.bias.hold import (
+    SIGMAS,
+    Hold,
+    lag_s,
+    level_variance,
+    sure_slope,
+    surely_bias,
+)
 
 TURN_SPREAD = 0.3
 """rad/s over which slow turns are spread, so that their probability density is 1 over this.
@@ -34,6 +41,7 @@ _TURN_S, _LONGEST_TURN_S = 30.0, 85.0  # Each 30 s of a hold count 1; longer, it
 _TYPICAL_BIAS = 0.01  # rad/s. Beyond this, twice the bias is a quarter as likely.
 _LONGEST_DRIFT_S = 120.0  # A rival may have stood still between two stops, or drifted this long.
 _ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
+_STEEPEST = 3.0  # A warm-up that the hold itself shows may be this many times the usual.
 _PROVISIONAL = 4.0  # A new bias starts with this many times its variance: its lumps are to come.
 
 
@@ -130,8 +138,8 @@ def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
         a, (old, variance) = axes[i], bias_of(axes[i])
         a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
-        ramp = math.sqrt(12.0 * channels[i].spread) / (2.0 * LUMP_S)  # that would give this spread
-        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, min(ramp, s.drift))
+        steepest = min(sure_slope(channels[i], hold), _STEEPEST * s.drift)
+        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, steepest)
         lag = lag_s(hold, hold.older + hold.newer, 0.0)
         advance_drift(a, lag, lag * a.warming, s.drift * a.grade, 0.0)
     s.learnt = s.resting = True

@@ -19,7 +19,7 @@ from gyro_denoise.units import EARTH_RATE
 _LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
 _LONGEST_BRIDGE_S = 1.0  # of lost samples, for the attitude
 _MEMS_DENSITY = 5e-5  # rad/√s, the noise of the best MEMS gyros. A quieter one drifts less.
-_CREEP_RATE, _CREEP_ACCEL = 3e-4, 5e-3  # rad/s and m/s²: a brisk warm-up, and feet that settle
+_CREEP_RATE, _CREEP_ACCEL = 3e-4, 5e-3  # rad/s² and m/s³: a brisk warm-up, and feet that settle
 _FOG_GRADE = 0.25  # Below this grade, a gyro's creep shrinks too.
 _MOVING_WALK_S = 0.2  # In motion, the bias's variance grows by at least this times drift², a second
 _FASTEST_WARMING = 0.5  # °C/s. A larger change came about while we were not looking.
