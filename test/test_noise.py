@@ -134,3 +134,10 @@ def test_a_coarsely_quantized_sensor_stays_quiet_as_its_bias_drifts_past_a_step(
     denoiser = gd.Denoiser("irwe_akf", 100.0)
     denoiser.process(1e-3 * np.round(drifting))
     assert denoiser.stats.quiet_s > 180.0
+
+
+def test_loud_tones_that_fill_the_band_are_not_learnt():
+    phases = np.random.default_rng(0).uniform(0.0, 6.3, (4, 3))
+    angles = 2.0 * np.pi * np.outer(np.arange(3000) / 100.0, [7.3, 13.1, 23.7, 31.9])
+    gyro = 0.3 * np.sin(angles[:, :, None] + phases).sum(axis=1) + noise(3000)
+    assert levels(gyro, 100.0).max() < 1.3 * SIGMA

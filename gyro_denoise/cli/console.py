@@ -1,6 +1,7 @@
 """What the commands print. Results go to stdout; progress, warnings and errors to stderr."""
 
 import contextlib
+import inspect
 import json
 import math
 import sys
@@ -103,11 +104,14 @@ def progress(label: str, hidden: bool) -> Iterator[Callable[[float], None]]:
     from tqdm import tqdm
 
     is_terminal = sys.stderr.isatty()
+    wait: dict[str, Any] = {"delay": 0.5 if is_terminal else 2.0}
+    if "delay" not in inspect.signature(tqdm.__init__).parameters:  # Ubuntu 22.04's 4.57
+        wait = {}
     with tqdm(
         desc=label,
         total=1.0,
         bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
-        delay=0.5 if is_terminal else 2.0,
+        **wait,
         mininterval=0.1 if is_terminal else 2.0,  # A log file gets few lines.
         miniters=0,
         leave=not is_terminal,

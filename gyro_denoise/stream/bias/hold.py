@@ -76,13 +76,13 @@ def lag_s(hold: Hold, segments: float, skipped: float) -> float:
 
 
 @inline
-def _correlation(c: Channel, hold: Hold, spread: float) -> float:
+def _correlation(c: Channel, hold: Hold) -> float:
     """How many segments make one independent one.
 
     For a first-order process, steps / spread = 1 - ρ, and this is (1 + ρ) / (1 - ρ).
     """
     slowest = max(_SLOWEST_SWAY_S / hold.segment_s, 1.0)
-    return min(max(2.0 * spread / max(c.steps, c.least) - 1.0, 1.0), slowest)
+    return min(max(2.0 * c.spread / max(c.steps, c.least) - 1.0, 1.0), slowest)
 
 
 @inline
@@ -96,9 +96,7 @@ def sure_slope(c: Channel, hold: Hold) -> float:
 @inline
 def variance_of(c: Channel, hold: Hold, segments: float) -> float:
     """Of a mean over so many segments. A young hold's is widened, as Student's t is."""
-    # Without a sway, a straight line through the means is drift, which the forecast follows.
-    spread = c.spread if hold.swaying else min(c.spread, c.residual)
-    return spread * _correlation(c, hold, spread) / segments * (1.0 + _FIRST / hold.segments)
+    return c.spread * _correlation(c, hold) / segments * (1.0 + _FIRST / hold.segments)
 
 
 @inline
@@ -188,9 +186,7 @@ def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
         c, is_gyro = channels[i], i < axes
         # Unless the gyro sways, gravity must stand still to within the accelerometer's noise.
         spread = c.spread if is_gyro or hold.swaying else min(c.spread, c.steps) + c.creep**2
-        shares = min(_correlation(c, hold, c.spread) / _GUARD, 1.0) + 1.0 / (
-            hold.older + hold.newer
-        )
+        shares = min(_correlation(c, hold) / _GUARD, 1.0) + 1.0 / (hold.older + hold.newer)
         allowed = spread * shares * (1.0 + _FIRST / hold.segments) ** 2 + (c.creep / SIGMAS) ** 2
         mean = _recent(log, row, i, _GUARD)[0]
         worst = max(worst, (mean - c.level) ** 2 / allowed)
@@ -231,13 +227,13 @@ def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: in
     """Take the segment in `row`, which lasted `t` seconds. The lumps outlive a hold that ends."""
     hold.unbroken = 0 if hint == MOVING else hold.unbroken + 1
     hold.hinted_s = hold.hinted_s + t if hint == STILL else 0.0
+    hold.segment_s = t or SEGMENT_S
     if hold.segments > 0:
         outcome = FADED if hint == MOVING else _test(hold, channels, log, row)
         if outcome != GOES_ON:
             return outcome
         _extend(hold, channels, log, row)
     elif hold.unbroken >= _FIRST:
-        hold.segment_s = t or SEGMENT_S
         _begin(hold, channels, log, row)
     hold.swaying = False
     for i in range(len(channels) - 3 if hold.segments > 0 else 0):

@@ -78,15 +78,18 @@ def _odds_of_rest(hold: Hold, channels: Records, axes: Records) -> float:
 
 
 @kernel
-def _hand_on(hold: Hold, channels: Records, axes: Records, lumps: int) -> None:
-    """Give the older lump to the forecast for good, or both lumps."""
-    for lump in range(lumps):
+def _hand_on(hold: Hold, channels: Records, axes: Records, outcome: int) -> None:
+    """Give the older lump to the forecast for good, and after an abrupt end the newer one too.
+
+    If the hold has faded, the older lump may be off by as much as the two differ.
+    """
+    for lump in range(2 if outcome == BROKEN else 1):
         segments = hold.newer if lump else hold.older
         lag = lag_s(hold, segments, 0.0 if lump else hold.newer)
         for i in range(len(axes) if segments > 0.0 else 0):
             c, axes[i].limit = channels[i], math.inf
-            level = c.newer if lump else c.older
-            weigh(axes[i], level, variance_of(c, hold, segments), lag, math.inf, True)
+            r = variance_of(c, hold, segments) + (c.newer - c.older) ** 2 * (outcome == FADED)
+            weigh(axes[i], c.newer if lump else c.older, r, lag, math.inf, True)
 
 
 @kernel
@@ -134,9 +137,8 @@ def _judge(s: Belief, hold: Hold, channels: Records, axes: Records) -> int:
 
 @kernel
 def _leave(s: Belief, hold: Hold, channels: Records, axes: Records, outcome: int) -> None:
-    """A hold has ended. What a rest has not handed on is kept only if it ended abruptly."""
-    if s.resting and outcome == BROKEN:
-        _hand_on(hold, channels, axes, 2)
+    if s.resting and (outcome == BROKEN or hold.newer > 0.0):
+        _hand_on(hold, channels, axes, outcome)
     for i in range(len(axes)):
         axes[i].bias, axes[i].variance = bias_of(axes[i])
     s.resting = s.counted = s.vouched = False
@@ -161,7 +163,8 @@ def learn_at_rest(s: Belief, hold: Hold, channels: Records, axes: Records, outco
             a.limit = min(widest(a), drifted if s.moved else min(drifted, a.limit))
     s.unseen_s = 0.0 if s.resting else s.unseen_s
     if hold.segments > 0 and hold.newer * hold.segment_s >= LUMP_S:
-        _hand_on(hold, channels, axes, 1 if s.resting else 0)
+        if s.resting:
+            _hand_on(hold, channels, axes, GOES_ON)
         turn_over(hold, channels, not s.resting)
 
 

@@ -42,7 +42,7 @@ _TYPICAL_BIAS = 0.01  # rad/s. Beyond this, twice the bias is a quarter as likel
 _LONGEST_DRIFT_S = 120.0  # A rival may have stood still between two stops, or drifted this long.
 _ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
 _STEEPEST = 3.0  # A warm-up that the hold itself shows may be this many times the usual.
-_PROVISIONAL = 4.0  # A new bias starts with this many times its variance: its lumps are to come.
+_PROVISIONAL = 2.0  # A new bias starts with this many times its variance: its lumps are to come.
 
 
 @inline

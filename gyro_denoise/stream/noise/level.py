@@ -25,6 +25,7 @@ from gyro_denoise.stream.noise.window import (
     correlation,
     is_shared,
     is_steady,
+    is_tonal,
     is_white,
     margin,
     top_energies,
@@ -192,7 +193,7 @@ def _look_for_rest(p: NoiseParams, level: Level, w: Window, sums: Sums, sensor: 
     """Adopt a steady window: at once if it is plainly noise, and otherwise after a wait."""
     small, wait = _is_small(p, w.variance), max(_WAIT_S / sensor.part_s, PARTS / 2)
     if is_white(w):
-        if small or sensor.resting > 0 or level.steady >= wait:
+        if small or ((sensor.resting > 0 or level.steady >= wait) and not is_tonal(sums)):
             level.hump_floor = 0.0
             _adopt(level, w, 1)
     elif small and sensor.resting > 0:  # A ride over the ground looks like this on one axis.

@@ -24,6 +24,7 @@ _STRONGEST_COLOUR = 0.9  # lag-1 correlation; beyond it, chance explains anythin
 # On-chip filters, rounding and small tones give real noise a lag-1 correlation in this range,
 _WHITE_CORRELATIONS = (-0.6, 0.45)
 _WHITE_SLOPE = 4.0  # and leave no less than a quarter of its energy at the top of the band.
+_LAGS, _TONAL = 16, 0.1  # The mean squared correlation over these lags is 1 / 2n for n tones.
 _SHARED = 0.75  # A correlation between two axes that chance reaches once in a thousand.
 
 
@@ -126,6 +127,21 @@ def is_shared(sums: Records, axis: int, axes: int) -> bool:
             product, own2, other2 = product + a * b, own2 + a * a, other2 + b * b
         shared |= product * product > _SHARED**2 * own2 * other2
     return shared
+
+
+@kernel
+def is_tonal(s: Sums) -> bool:
+    """Whether the newest samples' changes foretell one another, as a few tones' do."""
+    count, lagged, energy = min(s.seen, RECENT) - _LAGS - 2, 0.0, 0.0
+    for lag in range(_LAGS + 1):
+        total = 0.0
+        for k in range(s.seen - count, s.seen):
+            now = s.recent[k & (RECENT - 1)] - s.recent[(k - 1) & (RECENT - 1)]
+            then = s.recent[(k - lag) & (RECENT - 1)] - s.recent[(k - lag - 1) & (RECENT - 1)]
+            total += now * then
+        energy = energy if lag else total
+        lagged += total * total / (_LAGS - 1) if lag > 1 else 0.0
+    return lagged > _TONAL * energy * energy
 
 
 def _difference(order: int) -> Floats:
