@@ -6,7 +6,7 @@ PYTHON ?= python3
 ROS ?= $(if $(ROS_DISTRO),sourced,jazzy)
 VENV ?= .venv-$(if $(filter sourced,$(ROS)),$(ROS_DISTRO)-sourced,$(ROS))
 RUN := $(VENV)/bin/python
-BENCHMARKS ?= accuracy bias vibration speed offline node soak
+BENCHMARKS ?= accuracy situations heading bias calibration vibration wiener smooth speed offline node soak
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # A sourced ROS brings pytest plug-ins that newer pytest refuses.

@@ -34,13 +34,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help=f"use this many (default: {MAX_SAMPLES:,} samples)",
     )
-    add(
-        "--pair-topics",
-        nargs=2,
-        default=pair.TOPICS,
-        metavar="NAME",
-        help="the bag's two accelerometers, as for filter",
-    )
+    options.add_pair_topics(parser)
     options.add_results(parser, "write the recommended parameter file")
     options.add_parameters(parser)
 

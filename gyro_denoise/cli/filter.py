@@ -37,13 +37,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output-topic", metavar="NAME", help="the added topic (default: /imu/data_denoised)"
     )
-    parser.add_argument(
-        "--pair-topics",
-        nargs=2,
-        default=pair.TOPICS,
-        metavar="NAME",
-        help=f"the bag's two accelerometers, for lever_arm_m (default: {' '.join(pair.TOPICS)})",
-    )
+    options.add_pair_topics(parser)
     parser.add_argument(
         "--smooth",
         action="store_true",

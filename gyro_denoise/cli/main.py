@@ -26,7 +26,7 @@ from gyro_denoise.errors import InputError
 COMMANDS = {
     "filter": "Run a filter over a recording, as a node would, and write CSV or a ROS 2 bag.",
     "allan": "Measure a sensor's noise: the Allan deviation and its five terms.",
-    "compare": "Score every filter on a recording, and recommend one.",
+    "compare": "Score every filter on a recording, and say what to set.",
     "calibrate": "Measure a gyro's noise, bias, scale and axes, and write a parameter file.",
     "simulate": "Write a bag or a CSV of a simulated IMU, with its true rate.",
     "check": "Find what a node would refuse or ignore in a parameter file.",

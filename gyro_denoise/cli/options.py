@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gyro_denoise.cli.config import Config
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
+from gyro_denoise.messages import pair
 from gyro_denoise.recordings import InputOptions, Recording, open_recording
 from gyro_denoise.recordings.output import Outputs
 from gyro_denoise.recordings.table.clock import TIME_UNITS
@@ -93,6 +94,16 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
         "-f", "--force", "--overwrite", action="store_true", help="replace outputs that exist"
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+
+
+def add_pair_topics(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pair-topics",
+        nargs=2,
+        default=pair.TOPICS,
+        metavar="NAME",
+        help=f"the bag's two accelerometers, for lever_arm_m (default: {' '.join(pair.TOPICS)})",
+    )
 
 
 def add_results(parser: argparse.ArgumentParser, params_help: str | None = None) -> None:

@@ -22,9 +22,10 @@ def write(
     """Run the recording through the denoiser once more, keeping what the plots need."""
     denoiser.reset()
     evidence = Evidence(denoiser, recording.rate_hz, recording.axes, findings.use_all)
+    with_pair = "gimbal_axis" in denoiser.settings.values
     with console.progress("report", quiet) as progress:
         for chunk in recording.chunks():
-            evidence.add(chunk.stamp, chunk.gyro, chunk.accel)
+            evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))
             progress(chunk.done)
     path.write_text(render(recording, evidence, findings), encoding="utf-8", errors="replace")
 

@@ -99,8 +99,8 @@ class Evidence:
         self._stamps: Floats = np.empty(0)
         self._longest_run = 0
 
-    def add(self, stamp: Floats, gyro: Floats, accel: Floats | None) -> None:
-        traced = self.denoiser.trace(gyro, _TRACED, stamp=stamp, accel=accel)
+    def add(self, gyro: Floats, stamp: Floats, **inputs: Floats | None) -> None:
+        traced = self.denoiser.trace(gyro, _TRACED, stamp=stamp, **inputs)
         stamp, self._stamps = np.split(np.append(self._stamps, stamp), [len(traced["raw"])])
         if not len(stamp):  # A filter that works in frames has none finished yet.
             return

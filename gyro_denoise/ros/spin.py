@@ -32,7 +32,7 @@ def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -
 
 
 class _DirectWait:
-    """A bare wait set. This class holds the package's only use of private rclpy API."""
+    """A bare wait set. This class holds the nodes' only use of private rclpy API."""
 
     def __init__(self, node: Node, streams: Sequence[Any]) -> None:
         from rclpy.impl.implementation_singleton import rclpy_implementation

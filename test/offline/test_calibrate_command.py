@@ -13,15 +13,9 @@ from rosbags.rosbag2 import Writer
 
 from benchmarks.handling import NOISE_RAD_S, handle, waving
 from gyro_denoise.analysis.scores import rms
-from gyro_denoise.cli import main
 
 GYRO = "t (s),gx (rad/s),gy (rad/s),gz (rad/s)"
 IMU = f"{GYRO},ax (m/s2),ay (m/s2),az (m/s2)"
-
-
-@pytest.fixture(autouse=True)
-def _registered(monkeypatch):
-    monkeypatch.setitem(main.COMMANDS, "calibrate", main.COMMANDS.get("calibrate", ""))
 
 
 @functools.cache

@@ -68,7 +68,7 @@ def on_motion(shown: Mask, clipped: int) -> Iterator[str]:
     if clipped:
         yield f"left out {count(clipped, 'sample')} beyond the gyro's range; turn more slowly"
     # An axis that was never turned also hides how the others lie against it.
-    is_done = shown.all(axis=0) if shown.diagonal().all() else shown.diagonal()
+    is_done = np.asarray(shown.all(axis=0)) if shown.diagonal().all() else shown.diagonal()
     if missing := [axis for axis, done in zip("xyz", is_done) if not done]:
         what = "part of the matrix" if shown.any() else "the matrix"
         axes = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))

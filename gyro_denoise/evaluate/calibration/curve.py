@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
+from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.kernel import Floats
 
 SMALLEST_SPAN_C = 3.0
@@ -76,7 +77,7 @@ def _solve(basis: Floats, rates: Floats, stiffness: float) -> Floats:
     return np.asarray(np.linalg.lstsq(normal, basis.T @ rates / len(basis), rcond=None)[0])
 
 
-def _held_out_std(basis: Floats, rates: Floats, stretch: Floats, stiffness: float) -> Floats:
+def _held_out_std(basis: Floats, rates: Floats, stretch: Ints, stiffness: float) -> Floats:
     """The RMS, over the stretches, of each one's mean distance from a fit that left it out."""
     misses = np.empty_like(rates)
     for fold in range(_FOLDS):

@@ -15,6 +15,7 @@ the accelerometer's own frame, and has no trace, since the length of gravity doe
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
@@ -112,5 +113,7 @@ def _turn(rotations: Floats, vectors: Floats) -> Floats:
     return np.asarray(np.einsum("nij,nj->ni", rotations, vectors))
 
 
-def _interpolate(wanted: Floats, known: Floats, vectors: Floats) -> Floats:
-    return np.column_stack([np.interp(wanted, known, column) for column in vectors.T])
+def _interpolate(wanted: ArrayLike, known: ArrayLike, vectors: Floats) -> Floats:
+    return np.column_stack(
+        [np.interp(np.asarray(wanted), np.asarray(known), column) for column in vectors.T]
+    )

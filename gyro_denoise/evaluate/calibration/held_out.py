@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.signal import convolve
 
+from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.evaluate.calibration.equations import Equations
 from gyro_denoise.evaluate.calibration.gravity import MATRIX, STEP_S, WINDOW_STEPS
 from gyro_denoise.evaluate.calibration.shown import choose
@@ -37,7 +38,8 @@ def held_out(equations: Equations, prior_std: Floats) -> HeldOut | None:
     stretches = _stretches(equations)
     if len(stretches) < 2:
         return None
-    before, after = [], []
+    before: list[Floats] = []
+    after: list[Floats] = []
     for fold in (stretches[i::_FOLDS] for i in range(min(_FOLDS, len(stretches)))):
         left_out = np.zeros(len(equations.change), bool)
         left_out[np.concatenate(fold)] = True
@@ -55,11 +57,11 @@ def tilt_error(equations: Equations) -> float:
     return _angle(_strays(equations.change, stretches)) if stretches else 0.0
 
 
-def _strays(change: Floats, stretches: list[Floats]) -> list[Floats]:
+def _strays(change: Floats, stretches: list[Ints]) -> list[Floats]:
     return [convolve(change[rows], _BELL, mode="valid") for rows in stretches]
 
 
-def _stretches(equations: Equations) -> list[Floats]:
+def _stretches(equations: Equations) -> list[Ints]:
     """The rows of each stretch in which the sensor turns."""
     stretches, first = [], 0
     for run in equations.runs:

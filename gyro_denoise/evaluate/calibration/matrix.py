@@ -47,7 +47,8 @@ def measure_matrix(digest: Digest, to_si: float, track: Track | None) -> Matrix:
     fit = fit_matrix(runs, digest.turns.rate_hz, track.std if track else Bias.unknown(3).std)
     if fit.fault:
         return Matrix.identity(3, advice.on_fault(fit.fault))
-    offset, std, shown = (entries.reshape(3, 3) for entries in fit.correction)
+    offset, std, shown = fit.correction
+    offset, std, shown = offset.reshape(3, 3), std.reshape(3, 3), shown.reshape(3, 3)
     unknowns, covariance = fit.estimate
     return Matrix(
         np.eye(3) + offset,

@@ -37,7 +37,7 @@ def choose(offset: Floats, covariance: Floats) -> Correction:
     amounts = np.linalg.solve(weighed @ directions.T, weighed @ _graded(offset, covariance))
     chosen = directions.T @ amounts
     std = _WIDENING * np.sqrt(np.diag(covariance) + (offset - chosen) ** 2 + _METHOD_STD**2)
-    return Correction(chosen, std, directions.any(axis=0))
+    return Correction(chosen, std, np.asarray(directions.any(axis=0)))
 
 
 def _graded(offset: Floats, covariance: Floats) -> Floats:

@@ -66,6 +66,7 @@ class Hold:
     older: float  # segments in each lump
     newer: float
     swaying: bool
+    sloping: bool  # no faster than drift may
     pooled: float  # the mean `steps` of the gyro's axes
 
 
@@ -235,10 +236,12 @@ def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: in
         _extend(hold, channels, log, row)
     elif hold.unbroken >= _FIRST:
         _begin(hold, channels, log, row)
-    hold.swaying = False
+    hold.swaying = hold.sloping = False
     for i in range(len(channels) - 3 if hold.segments > 0 else 0):
         c = channels[i]
-        hold.swaying |= c.residual > _STEADY * c.noise or sure_slope(c, hold) > c.creep
+        slope = sure_slope(c, hold)
+        hold.swaying |= c.residual > _STEADY * c.noise or slope > c.creep
+        hold.sloping |= slope > 0.0
     return GOES_ON
 
 

@@ -60,7 +60,7 @@ def _needed_s(s: Belief, hold: Hold, felt: int) -> float:
     before_s = s.unseen_s - max(hold.age_s, s.rival_s * s.counted)
     opening = not s.learnt and before_s < _OPENING_S * max(hold.segment_s / SEGMENT_S, 1.0)
     if felt == NO_ACCEL:
-        return s.wait_s * (1.0 if opening and not hold.swaying else _BLIND_WAIT)
+        return s.wait_s * (1.0 if opening and not (hold.swaying or hold.sloping) else _BLIND_WAIT)
     if felt == CALM or (felt == IN_PLACE and opening):
         return s.wait_s * (_SWAY_WAIT if hold.swaying else _CALM_WAIT)
     return s.wait_s * _ROUGH_WAIT
@@ -102,7 +102,7 @@ def _challenge(
         if s.rival_leads and s.rival_strangeness < PLAUSIBLE <= strangeness and not told:
             return  # A plain turn does not displace a serious rival.
         meet(s, hold, channels, axes)
-    if hold.swaying:  # Its level may wander off, so it inherits nothing and leaves nothing.
+    if hold.swaying or (hold.sloping and not s.learnt):  # Its level may be wandering off.
         set_back(s)
     s.counted, s.rival_strangeness = True, strangeness
     s.rival_s += hold.segment_s
