@@ -308,6 +308,13 @@ def test_a_still_hint_overrules_the_known_bias():
     assert np.abs(bias[-1] - BIAS - 0.02).max() < 1e-3
 
 
+def test_short_stops_that_odometry_ends_are_learnt_from():
+    rest = at_rest("mems", 120.0)
+    still = (rest.time < 10.0) | (rest.time % 10.0 < 4.0)
+    gyro = rest.gyro + 0.3 * ~still[:, None] + 3e-5 * rest.time[:, None]
+    assert np.abs(estimate(gyro, still=still)[0][-1] - BIAS - 0.0036).max() < 8e-4
+
+
 def test_a_moving_hint_forbids_rest():
     assert not estimate(at_rest("mems", 30.0).gyro, still=np.zeros(3000))[0].any()
 

@@ -9,7 +9,15 @@ import yaml
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.node_params import every_spec, node_specs
 from gyro_denoise.params import validate
-from gyro_denoise.ros.launching.arguments import DEMO, DENOISE, GIMBAL, REPLAY, Arguments, remarks
+from gyro_denoise.ros.launching.arguments import (
+    DEMO,
+    DENOISE,
+    GIMBAL,
+    REPLAY,
+    Arguments,
+    inherited,
+    remarks,
+)
 from gyro_denoise.ros.launching.filter_node import SIDE_TOPICS, filter_node
 from gyro_denoise.ros.launching.playback import LOSSLESS, playback
 
@@ -136,11 +144,18 @@ def test_the_gimbal_needs_its_lever_arm_from_somewhere():
 
 def test_arguments_without_effect_are_pointed_out():
     given = {"remove_bais": "true", "cutoff_hz": "5", "name": "a", "launch-prefix": "gdb"}
-    around = {"name": "robot", "params_file": "nav.yaml", "plot": "false", "map": "lab"}
+    around = {
+        "name": "robot",
+        "respawn": "true",
+        "params_file": "nav.yaml",
+        "plot": "false",
+        "map": "lab",
+    }
     typo, parameter, parents = remarks(DENOISE, given, around)
     assert "did you mean 'remove_bias'" in typo
     assert "'cutoff_hz'" in parameter and "params_file" in parameter
-    assert "parent launch's params_file:" in parents
+    assert "parent launch's respawn:" in parents
+    assert inherited(DENOISE, around) == {"params_file": "nav.yaml", "plot": "false"}
 
 
 def test_replay_plays_only_what_the_node_reads(replay):

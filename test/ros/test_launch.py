@@ -137,12 +137,12 @@ def test_every_argument_reaches_the_node(start, tmp_path):
     assert rig.status().name.endswith("/gyro: stream")
 
 
-def test_arguments_do_not_leak(parent):
+def test_arguments_come_from_the_parent_and_never_from_another_include(parent):
     first = {"name": "left", "input": "/left_imu", "filter": "lowpass", "params_file": "mems"}
     robot = parent(("denoise.launch.py", first), ("denoise.launch.py", {"namespace": "right"}))
     robot.wait_for(" is ready: ", times=2)
     assert re.search(r"outer.left\]: lowpass is ready: /left_imu .*remove_bias=True", robot.log)
-    second = "auto is ready: /outer/right/imu/data_raw -> /outer/right/imu/data_denoised; default"
+    second = "auto is ready: /joystick -> /outer/right/imu/data_denoised; default"
     assert f"outer.right.denoise_node]: {second}" in robot.log
     assert "afterwards: robot /joystick navigation.yaml unset" in robot.log
 

@@ -22,7 +22,14 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, Argument, Arguments, remarks
+from gyro_denoise.ros.launching.arguments import (
+    INPUT,
+    OUTPUT,
+    Argument,
+    Arguments,
+    inherited,
+    remarks,
+)
 from gyro_denoise.ros.launching.filter_node import FilterNode, filter_node
 from gyro_denoise.ros.launching.playback import LOSSLESS, playback
 from gyro_denoise.ros.launching.scope import Scope, has_parent
@@ -56,6 +63,7 @@ def describe(
 
     def start(context: Any) -> list[Any]:
         included, given = has_parent(context), scope.take(context)
+        given = inherited(declared, context.launch_configurations) | given
         for remark in remarks(declared, given, context.launch_configurations):
             get_logger(PACKAGE).warning(remark)
         try:

@@ -66,6 +66,15 @@ DEMO = {
 }
 
 
+_NEVER_INHERITED = ("name", "respawn", "remove_bias", "use_sim_time", "panel", "topics")
+"""Parents were written before these existed, and may have arguments of their own by these names."""
+
+
+def inherited(declared: Mapping[str, Argument], around: Mapping[str, str]) -> dict[str, str]:
+    """Those of a parent's arguments that an include gets without being passed them."""
+    return {n: around[n] for n in declared if n in around and n not in _NEVER_INHERITED}
+
+
 class Arguments(dict[str, str]):
     """Every declared argument's text: what was given, or else its default."""
 
@@ -122,5 +131,5 @@ def remarks(
             hint = nearest(name, declared, _TYPO_LIKENESS) or "; parameters go in params_file"
             yield f"argument '{name}' is unknown and is ignored{hint}"
     unused = [n for n, each in declared.items() if around.get(n, each.default) != each.default]
-    if unused := [name for name in unused if name not in given]:
+    if unused := [name for name in unused if name in _NEVER_INHERITED and name not in given]:
         yield f"not using the parent launch's {', '.join(unused)}: an include must pass them on"

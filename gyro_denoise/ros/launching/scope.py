@@ -1,4 +1,4 @@
-"""Keeps an include's arguments apart from its parent's, and from those of other includes.
+"""Keeps an include's arguments from reaching its parent, and other includes.
 
 `launch` holds all arguments in one table. An include writes its own over the parent's, and leaves
 them there. Nothing tells the included file which were meant for it, so we look for the include

@@ -8,25 +8,10 @@ import math
 
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
+from gyro_denoise.stream.bias.channel import Hold, lag_s, level_variance, variance_of
 from gyro_denoise.stream.bias.drift import bias_of, weigh, widest
-from gyro_denoise.stream.bias.hold import (
-    BROKEN,
-    CALM,
-    FADED,
-    GOES_ON,
-    IN_PLACE,
-    LUMP_S,
-    NO_ACCEL,
-    ROUGH,
-    SIGMAS,
-    Hold,
-    end,
-    footing,
-    lag_s,
-    level_variance,
-    turn_over,
-    variance_of,
-)
+from gyro_denoise.stream.bias.footing import CALM, IN_PLACE, NO_ACCEL, ROUGH, footing
+from gyro_denoise.stream.bias.hold import BROKEN, FADED, GOES_ON, LUMP_S, SIGMAS, end, turn_over
 from gyro_denoise.stream.bias.rival import (
     PERSISTENCE,
     PLAUSIBLE,

@@ -12,15 +12,10 @@ import numpy as np
 
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
+from gyro_denoise.stream.bias.channel import Hold, lag_s, level_variance, sure_slope
 from gyro_denoise.stream.bias.drift import advance_drift, bell, bias_of, start
-from gyro_denoise.stream.bias.hold import (
-    SIGMAS,
-    Hold,
-    lag_s,
-    level_variance,
-    sure_slope,
-    surely_bias,
-)
+from gyro_denoise.stream.bias.footing import surely_bias
+from gyro_denoise.stream.bias.hold import SIGMAS
 
 TURN_SPREAD = 0.3
 """rad/s over which slow turns are spread, so that their probability density is 1 over this.

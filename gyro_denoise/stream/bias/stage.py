@@ -13,10 +13,10 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Records, allocate, pack, set_column, snapshot
 from gyro_denoise.params import per_axis
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Axis, Belief
+from gyro_denoise.stream.bias.channel import Channel, Hold
 from gyro_denoise.stream.bias.drift import coefficients, prepare
 from gyro_denoise.stream.bias.estimate import Published
 from gyro_denoise.stream.bias.gravity import STATES, Gravity
-from gyro_denoise.stream.bias.hold import Channel, Hold
 from gyro_denoise.stream.bias.params import BiasParams
 from gyro_denoise.stream.bias.rest import LARGEST_BIAS
 from gyro_denoise.stream.bias.rival import PLAUSIBLE

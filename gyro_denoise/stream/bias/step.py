@@ -6,10 +6,11 @@ from gyro_denoise.block import MOVING, STILL, Tick
 from gyro_denoise.kernel import Floats, Records, inline, kernel
 from gyro_denoise.stream import events
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
+from gyro_denoise.stream.bias.channel import Hold
 from gyro_denoise.stream.bias.drift import advance_drift, bias_of, widest
 from gyro_denoise.stream.bias.estimate import publish
 from gyro_denoise.stream.bias.gravity import feed_back, learn_from_gravity, stop
-from gyro_denoise.stream.bias.hold import Hold, advance_hold
+from gyro_denoise.stream.bias.hold import advance_hold
 from gyro_denoise.stream.bias.kalman import reset
 from gyro_denoise.stream.bias.rest import learn_at_rest, pass_time
 from gyro_denoise.stream.bias.strapdown import Strapdown, begin, feel, integrate
@@ -66,12 +67,8 @@ def _take_in(c: Clock, s: Strapdown, tick: Tick, cells: Records, k: int) -> None
 def _reopen(s: Belief, hold: Hold, axes: Records, outs: Records, x: Floats, p: Floats) -> None:
     """Keep subtracting the present bias, but be as unsure of it as at the start."""
     for i in range(len(axes)):
-        outs[i].start, outs[i].size, outs[i].proven, outs[i].pinned = (
-            outs[i].bias,
-            0.0,
-            False,
-            False,
-        )
+        outs[i].start, outs[i].size = outs[i].bias, 0.0
+        outs[i].proven = outs[i].pinned = False
         reset(x, p, i, outs[i].bias, axes[i].start_std ** 2 + 1e-30)
         axes[i].start_std = axes[i].seed_std
     s.learnt = s.resting = s.counted = s.has_rival = s.rival_leads = False
