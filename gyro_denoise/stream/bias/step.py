@@ -137,7 +137,7 @@ def _read_segment(
         summary.mean -= cells[i].bias  # The temperature's known share.
         c.broken |= summary.count == 0
         channels[i].quantum = cells[i].quantum
-        a.coarse = cells[i].variance < _COARSE * cells[i].quantum ** 2
+        a.coarse = min(cells[i].variance, channels[i].within) < _COARSE * cells[i].quantum ** 2
         turned += abs(summary.mean - a.expected) * c.duration * (not s.resting)
         if s.resting or not s.learnt:  # In motion the noise level is less sure.
             density = math.sqrt(cells[i].variance * tick.period)
