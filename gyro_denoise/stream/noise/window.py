@@ -125,7 +125,8 @@ def is_shared(sums: Records, axis: int, axes: int) -> bool:
                 a += _FOURTH[i] * own.recent[(own.seen - 1 - back - i) & (RECENT - 1)]
                 b += _FOURTH[i] * s.recent[(s.seen - 1 - back - i) & (RECENT - 1)]
             product, own2, other2 = product + a * b, own2 + a * a, other2 + b * b
-        shared |= product * product > _SHARED**2 * own2 * other2
+        is_copy = own2 == product == other2  # One signal in two columns says nothing.
+        shared |= product * product > _SHARED**2 * own2 * other2 and not is_copy
     return shared
 
 
