@@ -54,7 +54,7 @@ def _random_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(3000, 3040), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(4000, 4040), metavar=("FROM", "TO"))
     header = ["situation", "raw heading error, deg", "with remove_bias", "rate error over raw's"]
     print_table("Typical members, the worst of five seeds", header, _typical_rows())
     header = ["member", "fault", "heading worse than raw's, deg", "turn lost", "bias error, sigmas"]

@@ -43,9 +43,7 @@ def cache_without_bias(tmp_path):
 
     warm_up(Settings("auto", {"remove_bias": True}))
     copy = tmp_path / "cache" / f"gyro_denoise_{cache.digest(str(Path(gd.__file__).parent))}"
-    shutil.copytree(
-        cache.writable_folder(), copy, ignore=shutil.ignore_patterns("*.bias.*.nbc")
-    )
+    shutil.copytree(cache.writable_folder(), copy, ignore=shutil.ignore_patterns("*.bias.*.nbc"))
     return with_cache(tmp_path / "cache")
 
 
