@@ -16,7 +16,7 @@ from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
 from gyro_denoise.compiler import cache, control
-from gyro_denoise.compiler.pipeline import EntryPipeline, InnerPipeline
+from gyro_denoise.compiler.pipeline import EntryPipeline, InlinedPipeline, InnerPipeline
 
 ANY_CPU = ("generic", "")
 """The processor's name and features that numba compiles for under NUMBA_CPU_NAME=generic."""
@@ -33,8 +33,8 @@ def _options(reordered: bool, **more: bool) -> dict[str, Any]:
 class _Inner(CPUDispatcher):
     def __init__(self, function: Callable[..., Any], reordered: bool, inlined: bool) -> None:
         options = _options(reordered, no_cpython_wrapper=True)
-        super().__init__(function, targetoptions=options, pipeline_class=InnerPipeline)
-        self._inlined = inlined
+        pipeline = InlinedPipeline if inlined else InnerPipeline
+        super().__init__(function, targetoptions=options, pipeline_class=pipeline)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """One version serves every constant that callers pass."""
@@ -44,9 +44,6 @@ class _Inner(CPUDispatcher):
     def add_overload(self, result: Any) -> None:
         """There is no machine code to call, so the function's description stands in as its key."""
         description = result.fndesc
-        if self._inlined:
-            function = result.library.get_function(description.mangled_name)
-            function.add_function_attribute("alwaysinline")
         self.targetctx.insert_user_function(description, description, [result.library])
         self.overloads[tuple(result.signature.args)] = result._replace(entry_point=description)
         _report(self.py_func)

@@ -38,6 +38,15 @@ class _InnerLibrary(_Library):
         self._finalized = True
 
 
+class _InlinedLibrary(_InnerLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """numba's `forceinline` would spread to callees, and have each compiled a second time."""
+        for function in module.functions:
+            if not function.is_declaration and not function.linkage:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(module)
+
+
 class _EntryLibrary(_Library):
     def finalize(self) -> None:
         module = self._final_module
@@ -199,6 +208,12 @@ class InnerPipeline(_Pipeline):
     def define_pipelines(self) -> list[Any]:
         self.state.flags.no_compile = True
         return super().define_pipelines()
+
+
+class InlinedPipeline(InnerPipeline):
+    """The same, marked to be copied into every caller."""
+
+    library_class = _InlinedLibrary
 
 
 class EntryPipeline(_Pipeline):
