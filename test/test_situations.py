@@ -104,6 +104,13 @@ def test_a_tilt_that_gravity_shows_is_not_taken_for_bias():
     assert run(tilting, remove_bias=True).bias == pytest.approx(tilting.bias[0], abs=0.02 * DEG)
 
 
+@pytest.mark.heavy
+def test_rounding_does_not_make_a_pan_look_like_a_tilt_that_gravity_rules_out():
+    coarse_and_askew = random_member("panning", 4008)
+    assert "quantized, askew" in coarse_and_askew.name
+    assert faults("panning", score(coarse_and_askew)) == []
+
+
 def test_clipped_samples_are_counted():
     gyro = 3.0 * np.sin(np.arange(3000) / 50.0)[:, None] * [0.1, 0.2, 1.0] + noise(3000)
     clipped, free = gd.Denoiser(rate_hz=100.0), gd.Denoiser(rate_hz=100.0)

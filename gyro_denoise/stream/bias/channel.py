@@ -80,6 +80,12 @@ def level_variance(c: Channel, hold: Hold) -> float:
     return variance_of(c, hold, hold.older + hold.newer)
 
 
+@inline
+def rounding_variance(c: Channel, coarse: bool) -> float:
+    """What no averaging removes from a level, if the noise is too small to smear the steps."""
+    return c.quantum**2 / 12.0 * coarse
+
+
 @kernel
 def take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) -> None:
     """Add a segment to the newer lump, whose count already includes it, and to the noise."""

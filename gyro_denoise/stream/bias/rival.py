@@ -12,7 +12,13 @@ import numpy as np
 
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
-from gyro_denoise.stream.bias.channel import Hold, lag_s, level_variance, sure_slope
+from gyro_denoise.stream.bias.channel import (
+    Hold,
+    lag_s,
+    level_variance,
+    rounding_variance,
+    sure_slope,
+)
 from gyro_denoise.stream.bias.drift import advance_drift, bell, bias_of, start
 from gyro_denoise.stream.bias.footing import surely_bias
 from gyro_denoise.stream.bias.hold import SIGMAS
@@ -111,6 +117,7 @@ def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
         a, (bias, variance) = axes[i], bias_of(axes[i])
         a.rival, a.rival_variance = channels[i].level - bias, level_variance(channels[i], hold)
         offset[i], doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
+        doubt += 2.0 * rounding_variance(channels[i], a.coarse)  # Both levels are rounded.
         size, known = size + (channels[i].level - a.seed) ** 2, known + (bias - a.seed) ** 2
     s.rival_unseen_s = 0.0
     if not s.learnt or surely_bias(hold, channels, offset) ** 2 > SIGMAS**2 * doubt:

@@ -6,7 +6,7 @@ from gyro_denoise.block import MOVING, STILL, Tick
 from gyro_denoise.kernel import Floats, Records, inline, kernel
 from gyro_denoise.stream import events
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
-from gyro_denoise.stream.bias.channel import Hold
+from gyro_denoise.stream.bias.channel import Hold, rounding_variance
 from gyro_denoise.stream.bias.drift import advance_drift, bias_of, widest
 from gyro_denoise.stream.bias.estimate import publish
 from gyro_denoise.stream.bias.gravity import feed_back, learn_from_gravity, stop
@@ -114,7 +114,7 @@ def _pin(
             hidden = c.constant and (c.quantum == 0.0 or c.level == 0.0)
             out.blind = max(
                 _DEAD_BAND**2 * hidden,
-                c.quantum**2 / 12.0 * a.coarse,
+                rounding_variance(c, a.coarse),
                 out.blind * (hold.older == 0.0),
             )
         if out.pinned:
