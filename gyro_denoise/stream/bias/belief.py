@@ -11,6 +11,7 @@ class Axis(Drift):
     seed_std: float
     start_std: float  # how unsure the bias is when the estimate starts anew
     grade: float  # its share of `bias_drift_rad_s2`
+    pace: float  # the same for how fast its bias is forecast to drift
     coarse: bool  # its rates are rounded to steps that its noise does not smear
     expected: float  # the bias as gravity or an earlier run has shown it, or else the seed
     expected_variance: float

@@ -141,9 +141,9 @@ def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
         a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
         steepest = min(sure_slope(channels[i], hold), _STEEPEST * s.drift)
-        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.grade, steepest)
+        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.pace, steepest)
         lag = lag_s(hold, hold.older + hold.newer, 0.0)
-        advance_drift(a, lag, lag * a.warming, s.drift * a.grade, 0.0)
+        advance_drift(a, lag, lag * a.warming, s.drift * a.pace, 0.0)
     s.learnt = s.resting = True
 
 

@@ -89,7 +89,7 @@ def _let_drift(
     """Carry the forecast on, and move gravity's estimate with it."""
     t = c.duration + c.missed_s
     for i in range(len(axes)):
-        a, unit = axes[i], s.drift * axes[i].grade
+        a, unit = axes[i], s.drift * axes[i].pace
         gradual_c = min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t)
         a.warming += (gradual_c - a.warming * t) / (t + _WARMING_S)
         # Turning changes each axis's share of Earth's rotation.
@@ -142,7 +142,9 @@ def _read_segment(
         if s.resting or not s.learnt:  # In motion the noise level is less sure.
             density = math.sqrt(cells[i].variance * tick.period)
             a.grade = min(density / _MEMS_DENSITY, 1.0) if density > 0.0 else 1.0
-            channels[i].creep = _CREEP_RATE * min(a.grade / _FOG_GRADE, 1.0) ** 2
+            creep = min(a.grade / _FOG_GRADE, 1.0) ** 2
+            # No forecast drifts faster than a hold may creep, or a faint step would set its slope.
+            channels[i].creep, a.pace = _CREEP_RATE * creep, min(a.grade, creep)
     for i in range(len(axes), len(channels)):
         channels[i].creep = _CREEP_ACCEL
         alive |= log[tick.segment, i].energy1 > 0.0
