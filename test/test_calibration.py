@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.signal import butter, lfilter
 
 import gyro_denoise as gd
 from benchmarks import calibration as bench
@@ -228,8 +229,7 @@ def test_one_axis(shape):
 
 
 def test_coloured_noise_gets_the_level_that_a_filter_would_use():
-    white = at_rest(60.0)
-    gyro = (white[2:] + white[1:-1] + white[:-2]) / 3.0
+    gyro = BIAS + lfilter(*butter(2, 0.3), at_rest(60.0) - BIAS, axis=0)
     live = gd.Denoiser("lowpass", RATE_HZ)
     live.process(gyro)
     assert calibrate(gyro, RATE_HZ).noise_level == pytest.approx(live.stats.noise_level, rel=0.1)
