@@ -19,6 +19,7 @@ def without_rates(messages):
 
 
 @pytest.mark.parametrize("name", TRACKING)
+@pytest.mark.long
 def test_real_recordings_come_out_whole_and_equal_to_the_library(start, recording, name):
     """Set GYRO_DENOISE_WHOLE to send all 2.8 hours of the ADIS recording, not its first 5 min."""
     from std_srvs.srv import Trigger
