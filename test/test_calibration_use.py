@@ -178,3 +178,14 @@ def test_calibrating_is_refused_with_the_reason(motion, params, words):
         denoiser.calibrate()
     with pytest.raises(gd.InputError, match="no samples"):
         gd.Denoiser().calibrate()
+
+
+def test_a_temperature_curve_leaves_the_noise_level_alone_however_the_stream_is_cut():
+    curve = {"bias_curve_temperatures_c": [20.0, 30.0], "bias_curve_rad_s": [0.0] * 3 + [0.1] * 3}
+    gyro, temperature = noise(400) + 0.05, np.full(400, 25.0)
+    whole, pieces = (gd.Denoiser("kf", 100.0, remove_bias=True, **curve) for _ in range(2))
+    whole.process(gyro, temperature=temperature)
+    for rows in np.split(np.arange(400), 40):
+        pieces.process(gyro[rows], temperature=temperature[rows])
+    assert np.array_equal(pieces.stats.noise_level, whole.stats.noise_level)
+    assert whole.stats.noise_level == pytest.approx(SIGMA, rel=0.2)

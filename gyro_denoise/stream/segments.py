@@ -25,6 +25,7 @@ class Summary:
 
     count: int  # of samples; if there are none, `mean` is the last one known
     mean: float
+    net_mean: float  # the bias stage's own copy, from which it takes the temperature's share
     variance: float  # about that mean, over `count`
     differences: int  # how many samples the energies rest on
     energy1: float
@@ -107,6 +108,7 @@ def close(sums: Records, summaries: Records, row: int) -> None:
         s, out = sums[i], summaries[row, i]
         offset, share = s.total / max(s.count, 1), 1.0 / max(s.differences, 1)
         out.count, out.mean = s.count, s.origin + offset if s.count else s.previous
+        out.net_mean = out.mean
         out.variance = max(s.total_squared / max(s.count, 1) - offset * offset, 0.0)
         out.differences = s.differences
         out.energy1 = s.sum1 * share * (1.0 / 2.0)  # 1² + 1²

@@ -90,7 +90,7 @@ def rounding_variance(c: Channel, coarse: bool) -> float:
 def take(c: Channel, hold: Hold, log: Records, row: int, i: int, share: float) -> None:
     """Add a segment to the newer lump, whose count already includes it, and to the noise."""
     s = log[row, i]
-    c.newer += (s.mean - c.newer) / hold.newer
+    c.newer += (s.net_mean - c.newer) / hold.newer
     c.level = c.newer + (c.older - c.newer) * hold.older / (hold.older + hold.newer)
     count, c.constant = max(s.count, 1), s.energy1 == 0.0 or (c.constant and share < 1.0)
     if count >= _FEWEST_SAMPLES:

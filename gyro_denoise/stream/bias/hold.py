@@ -38,10 +38,10 @@ _WIDEST_RATE, _WIDEST_ACCEL = 0.05, 0.5  # rad/s and m/s², the largest deviatio
 @kernel
 def _recent(log: Records, row: int, i: int, count: int) -> tuple[float, float, float]:
     """The mean, variance and Allan variance of one channel's last segment means."""
-    origin = previous = log[row, i].mean
+    origin = previous = log[row, i].net_mean
     total = squares = steps = 0.0
     for back in range(1, count):
-        mean = log[earlier(row, back), i].mean
+        mean = log[earlier(row, back), i].net_mean
         total, squares = total + (mean - origin), squares + (mean - origin) ** 2
         steps, previous = steps + (mean - previous) ** 2, mean
     variance = max(squares - total * total / count, 0.0) / (count - 1)
@@ -62,7 +62,7 @@ def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
         mean, variance, _ = _recent(log, row, i, GUARD)
         variance = max(variance, log[row, i].noise_of_mean, channels[i].quantum ** 2, SMALLEST)
         for back in range(GUARD, FIRST):
-            apart2 = (log[earlier(row, back), i].mean - mean) ** 2
+            apart2 = (log[earlier(row, back), i].net_mean - mean) ** 2
             if variance > _WIDEST_RATE**2 or apart2 > SIGMAS**2 * variance:
                 return
     hold.segments, hold.age_s, hold.older = FIRST, FIRST * hold.segment_s, 0.0
@@ -74,7 +74,7 @@ def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
         c.residual = min(c.spread, c.steps)
         for taken in range(1, FIRST - GUARD + 1):
             hold.newer = taken
-            fit_line(c, log[earlier(row, FIRST - taken), i].mean, taken, 0.0)
+            fit_line(c, log[earlier(row, FIRST - taken), i].net_mean, taken, 0.0)
             take(c, hold, log, earlier(row, FIRST - taken), i, 1.0 / taken)
 
 
@@ -91,7 +91,7 @@ def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
         mean = _recent(log, row, i, GUARD)[0]
         worst = max(worst, (mean - c.level) ** 2 / allowed)
         if is_gyro:
-            newest = (log[row, i].mean - c.level) ** 2 / (GUARD * allowed)
+            newest = (log[row, i].net_mean - c.level) ** 2 / (GUARD * allowed)
             worst = max(worst, newest) if newest > _ABRUPT_SIGMAS**2 else worst
         if c.spread > (_WIDEST_RATE if is_gyro else _WIDEST_ACCEL) ** 2:
             return FADED
@@ -114,8 +114,8 @@ def _extend(hold: Hold, channels: Records, log: Records, row: int) -> None:
     share = 1.0 / min(hold.segments - 1, _MEMORY)
     _pool(hold, channels)
     for i in range(len(channels)):
-        c, mean = channels[i], log[settled, i].mean
-        step = mean - log[earlier(settled, 1), i].mean
+        c, mean = channels[i], log[settled, i].net_mean
+        step = mean - log[earlier(settled, 1), i].net_mean
         c.spread += share * ((mean - c.level) ** 2 * had / (had + 1.0) - c.spread)
         c.steps += share * (0.5 * step * step + 1e-30 - c.steps)
         fit_line(c, mean, min(hold.segments - GUARD, LINE), share)

@@ -158,5 +158,5 @@ def pass_time(s: Belief, axes: Records, log: Records, row: int, t: float) -> Non
     """Keep the clocks, and notice when the robot has left its last stop."""
     s.unseen_s, s.rival_unseen_s = s.unseen_s + t, s.rival_unseen_s + t
     for i in range(len(axes)):
-        axes[i].strayed += (log[row, i].mean - axes[i].anchor) * t
+        axes[i].strayed += (log[row, i].net_mean - axes[i].anchor) * t
         s.moved |= abs(axes[i].strayed) > _STRAYED

@@ -134,11 +134,11 @@ def _read_segment(
     turned, alive = 0.0, False
     for i in range(len(axes)):
         summary, a = log[tick.segment, i], axes[i]
-        summary.mean -= cells[i].bias  # The temperature's known share.
+        summary.net_mean -= cells[i].bias  # The temperature's known share.
         c.broken |= summary.count == 0
         channels[i].quantum = cells[i].quantum
         a.coarse = min(cells[i].variance, channels[i].within) < _COARSE * cells[i].quantum ** 2
-        turned += abs(summary.mean - a.expected) * c.duration * (not s.resting)
+        turned += abs(summary.net_mean - a.expected) * c.duration * (not s.resting)
         if s.resting or not s.learnt:  # In motion the noise level is less sure.
             density = math.sqrt(cells[i].variance * tick.period)
             a.grade = min(density / _MEMS_DENSITY, 1.0) if density > 0.0 else 1.0
