@@ -122,9 +122,13 @@ def test_frames_come_out_late_with_their_stamps_and_the_last_is_flushed(start, e
     rig = start("ama_dwt_dmkf_node", mode="frame")
     assert len(rig.send(messages, late=5000)) < len(messages)
     if ending == "signal":
+        rig.wait(lambda: rig.outputs)
         rig.idle(0.5)
         rig.process.send_signal(signal.SIGINT)
-        rig.idle(3.0)
+        heard = 0
+        while heard < len(rig.outputs) < len(messages):  # Our queue outlives the node.
+            heard = len(rig.outputs)
+            rig.idle(3.0)
     else:
         assert float(rig.values()["delay (s)"]) > 4096 / 200.0
     rig.wait(lambda: len(rig.outputs) == len(messages))
