@@ -20,27 +20,56 @@ CHAPTERS = {
 
 _OPENING = f"""# The papers, reproduced
 
-Each paper's experiments, rerun with this package's filters. `make papers` writes this page and its
-plots to `out/papers/`; `python -m gyro_denoise.papers --out docs` writes them in place. Runs are
-seeded and no figure is a timing. The real recordings need `GYRO_DENOISE_DATA`.
+Four of this package's filters come from published papers. This page reruns each paper's experiments
+with our implementation, and sets our results beside the published ones. Read it before you rely on
+a paper's figures. To choose a filter for a robot, read [accuracy](accuracy.md) instead.
 
-Two things to know before relying on any of the papers' figures:
+Two findings matter most:
 
-- **SHAKF's halved Allan terms are a gain of one half, on signal too.** See
+- **The SHAKF method halves the noise, as its paper says, but it halves real motion too.** See
   [Gain on signal](#gain-on-signal).
-- **No filter that keeps motion lowers angle random walk.** Slow noise cannot be told from slow
-  motion, so at long τ the Allan deviation is the raw signal's. See
+- **No filter that keeps motion lowers angle random walk,** the heading error that noise builds up.
+  Slow noise cannot be told from slow motion, so it passes. See
   [Angle random walk](#angle-random-walk).
 
-We do not have the papers' recordings, so their sensors are simulated and we compare ratios to raw.
-Verdicts are computed. *Reproduced* is within {TOLERANCE:.0%} of the paper's figure, or a claim that
-holds. *Met* is at least as good as the figure. *Matched* means that we chose an unpublished setting
-to agree, which proves nothing. A row without a verdict is our own measurement.
+`make papers` reruns everything, and writes this page and its plots to `out/papers/`. To write them
+into `docs/`, run `python -m gyro_denoise.papers --out docs`. The random numbers are seeded and
+nothing is timed, so each run gives the same figures. The sections on real gyros need
+[`GYRO_DENOISE_DATA`](install.md#with-make).
+
+## How to read the tables
+
+We do not have the papers' recordings, so we simulate their sensors. Most figures are therefore
+ratios to the raw, unfiltered signal: 0.5 means that half of the noise or error is left, and 1 that
+nothing was gained. Where a cell holds several figures, the row or the text above gives their order.
+The verdicts are computed from the figures:
+
+| verdict | meaning |
+| --- | --- |
+| reproduced | Our figure is within {100 * TOLERANCE:.0f} % of the paper's, or its claim holds. |
+| met | Our figure is at least as good as the paper's. |
+| matched | The paper leaves a setting open, and we chose it so as to agree. That proves nothing. |
+| (empty) | This is a measurement of our own, which the paper does not make. |
+
+These terms are used throughout:
+
+- *KF* is a Kalman filter. *Q* is the change that it expects in the signal, and *R* the noise that
+  it expects in a sample, both as variances. Its *gain* is how far it follows a new sample, 0 to 1.
+- *σ* is the standard deviation of the noise.
+- The *Allan deviation* is the noise that is left after averaging for a time τ.
+- A filter's *paper mode* is the method as published. Its *tracking mode*, the default, is our
+  version for machines that move.
 """
 
 
 def _wrap(text: str) -> str:
-    return textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False)
+    """Each line is a paragraph, or an item of a list."""
+    wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
+    lines = []
+    for line in text.split("\n"):
+        wrapper.subsequent_indent = "  " if line.startswith("- ") else ""
+        lines.append(wrapper.fill(line))
+    return "\n".join(lines)
 
 
 def _chapter(name: str, sections: Iterable[Section], out: Path) -> list[str]:

@@ -16,9 +16,20 @@ from gyro_denoise.units import DEG
 TITLE = "AMA-DWT-DMKF"
 SOURCE = (
     "W. Gao, G. Wang, C. Zhang, J. Chen and F. Gao, *An AMA-DWT-DMKF Method for Fiber Optic "
-    "Gyroscope Signal Filtering* (in Chinese), doi:10.3788/CJL201441.0605004. We read its "
-    '"bias stability" as a standard deviation. It gives no gains and no wavelet: ours were '
-    "chosen to match its single filters, so only the hybrid's rows are a test."
+    "Gyroscope Signal Filtering* (in Chinese), doi:10.3788/CJL201441.0605004.\n\n"
+    "The method, [`ama_dwt_dmkf`](filters/ama_dwt_dmkf.md), looks for changes of rate in a "
+    "block of samples (a frame), and switches between three filters. The tables name them as "
+    "follows:\n\n"
+    "- *KF1* is a fast Kalman filter, with a gain of 0.5.\n"
+    "- *KF2* is a slow one, with a gain of 0.028.\n"
+    "- *DWT* removes noise with a discrete wavelet transform: three levels of the wavelet "
+    "db4.\n"
+    "- *hybrid* is the whole method. In `paper` mode, it finds changes with the paper's 95 % "
+    "threshold, which is relative to the frame. The `frame` and `tracking` modes are ours, "
+    "and set the threshold from the noise level.\n\n"
+    "The paper gives no gains and no wavelet. We chose ours to match its three single "
+    'filters, so only the hybrid\'s rows are a real test. We read its "bias stability" as a '
+    "standard deviation."
 )
 
 RATE_HZ, SETTLING = 100.0, 200
@@ -26,7 +37,7 @@ SINGLE = ("KF1", "DWT", "KF2")
 HYBRIDS = ("hybrid, paper", "hybrid, frame", "hybrid, tracking")
 _COLUMNS = ("raw", *SINGLE, "hybrid")
 _CHOSEN = {"KF1": "gain", "DWT": "depth", "KF2": "gain"}
-_ALWAYS_FIRES = "the 95 % threshold is relative to the frame, so it flags part of every frame"
+_ALWAYS_FIRES = "its threshold is relative to the frame, so it finds changes in every frame"
 
 # The paper's tables 1, 2 and 3, with a row for each of _COLUMNS.
 _PAPER_STATIC = np.array([[18.415], [10.586], [6.6244], [2.2088], [2.2088]])
@@ -92,13 +103,12 @@ def _static() -> Section:
     rows = [near(f, _paper(_PAPER_STATIC, f), ours[f], chosen=_CHOSEN[f]) for f in SINGLE]
     rows += [near(f, _paper(_PAPER_STATIC, f), ours[f], _ALWAYS_FIRES) for f in HYBRIDS]
     flagged = [find_changes(frame, 16, None).mean() for frame in white(4096, 100, seed=2).T]
-    what = "share of a frame that the 95 % rule flags: least and most of 100"
+    what = "share of a frame that paper mode takes for changes: least and most in 100 frames"
     rows.append(ours_only(what, [min(flagged), max(flagged)]))
     return Section(
-        "Static",
-        "Ten trials of 45,000 white samples at 10 Hz. Figures are deviation out over in. KF1 has "
-        "a gain of 0.5, KF2 of 0.028, and the DWT three levels of db4. The hybrid's `frame` and "
-        "`tracking` modes are ours: they set the threshold from the noise.",
+        "At rest",
+        "A gyro rests for 45,000 samples at 10 Hz, with white noise, in ten trials. The "
+        "figures are the output's standard deviation as a share of the input's.",
         rows,
     )
 
@@ -125,13 +135,13 @@ def _disturbed_rows(raw: Floats, spans: list[slice], paper: Floats) -> list[Row]
 
     ours = {form: ratios(form) for form in SINGLE + HYBRIDS}
     raised = ratios("hybrid, paper", threshold_scale=100.0)
-    why_not = "the paper's noise must be mostly at high frequency, as it falls more than white does"
-    passed = "the detector fires at rest, and takes rocking for a change of rate"
+    why_not = "the paper removes more than white noise allows, so its noise must be mostly fast"
+    passed = "it finds changes at rest, and takes rocking for a change of rate"
     return [
         *(near(form, _paper(paper, form), ours[form], why_not) for form in SINGLE),
         near("hybrid, paper", _paper(paper, "hybrid"), ours["hybrid, paper"], passed),
         near(
-            "hybrid with 100 × the threshold, over KF2",
+            "hybrid with 100 × the threshold, as a share of KF2's figure",
             _paper(paper, "hybrid") / _paper(paper, "KF2"),
             np.divide(raised, ours["KF2"]),
             passed,
@@ -147,11 +157,13 @@ def _simulated_disturbance() -> Section:
     spans += [slice(k * length + SETTLING, (k + 1) * length - SETTLING) for k in range(4)]
     return Section(
         "Disturbed base, simulated",
-        "A parked vehicle at 100 Hz, five trials: an engine (20 to 30 Hz) and people who rock it "
-        "(a 2 Hz resonance, shoved every 2 s on average). Figures are deviation out over in: "
-        "overall, still, engine, people, both. The paper counts rocking as noise, and says that "
-        "it used a larger threshold here, without giving it. Our own two modes keep such motion "
-        "on purpose.",
+        "A parked vehicle is simulated at 100 Hz, in five trials. Its engine shakes it at 20 "
+        "to 30 Hz. People rock it: they shove it every 2 s on average, and it swings at 2 Hz. "
+        "The figures are the output's standard deviation as a share of the input's. The five "
+        "in each cell are for the whole run, at rest, with the engine, with the people, and "
+        "with both.\n\n"
+        "The paper counts rocking as noise. It says that it used a larger threshold here, but "
+        "not how large. Our own two modes keep such motion on purpose.",
         _disturbed_rows(_parked_vehicle(length, 5), spans, _PAPER_DISTURBED),
     )
 
@@ -168,8 +180,10 @@ def real_disturbance() -> Section:
         lines[form] = (time[shown], _with_half_gain(form, raw[:, 1], RATE_HZ)[shown])
     return Section(
         title,
-        "`ring_laser`: 31 min of a ring-laser gyro whose base is rocked in bursts (Gongmin Yan, "
-        "PSINS, BSD-2). The median axis, overall and in a model-labelled quiet span, 333 to 401 s.",
+        "The same test on the recording `ring_laser`: 31 minutes of a ring-laser gyro whose "
+        "base is rocked in bursts (Gongmin Yan, PSINS, BSD-2). The two figures are for the "
+        "whole recording and for a model-labelled quiet stretch, from 333 to 401 s. Each is "
+        "the median of the three axes.",
         _disturbed_rows(raw, spans, _PAPER_DISTURBED[:, :2]),
         [Panel("ring_laser, y", "time (s)", "rate (deg/s)", lines)],
     )
@@ -193,11 +207,11 @@ def _staircase() -> Section:
         (short, "hybrid, frame", "with short levels, KF2's lag outweighs its smoothing"),
     ):
         order = [level_errors(stairs, form).mean() for form in (hybrid, "KF2", "DWT", "KF1")]
-        what = f"{hybrid}; KF2; DWT; KF1, at {stairs['raw'].shape[1]:,} samples a level"
+        what = f"ranking at {stairs['raw'].shape[1]:,} samples a level: {hybrid}; KF2; DWT; KF1"
         rows.append(rising(what, "in rising order", order, why_not))
     slow, fast = (samples_to_rise(long[f][0], _STAIR_DEG_S) for f in ("KF2", "hybrid, paper"))
     why_not = "the paper does not define it; we time 90 % of the step"
-    rows.append(near("samples by which the hybrid leads KF2", 150.0, slow - fast, why_not))
+    rows.append(near("samples that the hybrid gains on KF2 at a step", 150.0, slow - fast, why_not))
 
     def around_step(name: str) -> Floats:
         return np.concatenate([long[name][0, -100:, 0], long[name][1, :200, 0]])
@@ -205,9 +219,11 @@ def _staircase() -> Section:
     lines = {f: (np.arange(-100, 200), around_step(f)) for f in ("raw", "KF2", *HYBRIDS[1:])}
     return Section(
         "Staircase",
-        "Levels of 0.1 to 0.6 deg/s, 20,000 samples each, under white noise of 0.012 deg/s; ten "
-        "trials. Figures are RMS error against truth over the noise, for each level. KF1's gain "
-        "is 0.89 here: the paper's two tables imply different gains.",
+        "The rate climbs in six steps, from 0.1 to 0.6 deg/s, and holds each level for 20,000 "
+        "samples. The noise is white, with σ = 0.012 deg/s, and there are ten trials. The "
+        "figures are the RMS error from the true rate as a share of σ, one for each level. "
+        "The rows that rank four filters give each one's mean over the levels.\n\n"
+        "KF1's gain is 0.89 here, because two of the paper's tables imply different gains.",
         rows,
         [Panel("One stair", "samples since the step", "rate (deg/s)", lines)],
     )

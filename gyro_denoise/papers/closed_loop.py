@@ -69,19 +69,25 @@ def section() -> Section:
     sways = {n: (np.arange(len(loop.sway)) / _RATE_HZ, loop.sway) for n, loop in loops.items()}
     return Section(
         "Closed loop",
-        "A simulated gimbal with those sensors and a PI rate loop. It holds still, follows a 1 Hz "
-        "square wave of ±5 deg/s, then holds still on a base that sways by 100 deg/s at 1 Hz. The "
-        "plant, the gains and the sway are ours. As in the paper, the filtered loop is first run "
-        "with the plain loop's gains (10 Hz), then with higher ones (20 Hz). Scores are of the "
-        "true motion. Two figures are filtered, then plain at 10 Hz; four are plain and filtered "
-        "at 10 Hz, then at 20 Hz. The filter lowers jitter and drift. Speed and rejection come "
-        "from the higher gain, which the lower jitter allows.",
+        "A simulated gimbal with those sensors controls its rate with a PI loop. It holds "
+        "still, then follows a 1 Hz square wave of ±5 deg/s, then holds still on a base that "
+        "sways by 100 deg/s at 1 Hz. The gimbal's model, the gains and the sway are our own. "
+        "All scores are of its true motion. Jitter is its angular acceleration while it "
+        "should hold still, and drift its mean rate then.\n\n"
+        "As in the paper, the loop with the filter is first run with the same gains as the "
+        "loop without it, for a bandwidth of 10 Hz. It is then run with higher gains, for 20 "
+        "Hz.\n\n"
+        "- Two figures in a cell are with the filter, then without it at 10 Hz.\n"
+        "- Four figures are without and with the filter at 10 Hz, then without and with it at "
+        "20 Hz.\n\n"
+        "The filter itself lowers jitter and drift. The faster response and the smaller sway "
+        "come from the higher gains, which the lower jitter allows.",
         [
             rising("jitter (deg/s² RMS), same gains", lower, [same.jitter, plain.jitter]),
             rising("drift (deg/s), same gains", lower, [same.drift, plain.drift]),
             rising("rise time (s), higher gains", lower, [fast.rise_s, plain.rise_s]),
             at_most(
-                "angle variance in the sway, less drift: higher gains over plain",
+                "angle variance in the sway, drift aside: filter at 20 Hz over none at 10 Hz",
                 0.002 / 0.004,
                 fast.sway_variance_less_drift / plain.sway_variance_less_drift,
             ),
@@ -89,7 +95,7 @@ def section() -> Section:
             ours_only("rise time (s)", all_four("rise_s")),
             ours_only("overshoot", all_four("overshoot")),
             ours_only("angle variance in the sway (deg²)", all_four("sway_variance")),
-            ours_only("the same, less drift", all_four("sway_variance_less_drift")),
+            ours_only("the same, drift aside", all_four("sway_variance_less_drift")),
         ],
         [
             Panel("Square wave", "time (s)", "true rate (deg/s)", steps),

@@ -19,8 +19,13 @@ from gyro_denoise.units import DEG
 
 TITLE = "Fusion KF"
 SOURCE = (
-    "H. Guo and H. Hong, *Research on Filtering Algorithm of MEMS Gyroscope Based on Information "
-    "Fusion*, Sensors 2019, 19, 3552."
+    "H. Guo and H. Hong, *Research on Filtering Algorithm of MEMS Gyroscope Based on "
+    "Information Fusion*, Sensors 2019, 19, 3552.\n\n"
+    "The method, [`fusion_kf`](filters/fusion_kf.md), is for a gimbal with a gyro and two "
+    "accelerometers. The two give the gimbal's angle θ and its angular acceleration α, and a "
+    "Kalman filter with five states fuses them with the gyro's rate. The paper compares it "
+    "with a low-pass filter and with forward linear prediction (FLP), which predicts each "
+    "rate from earlier ones. Our FLP uses the last 150: that is its order."
 )
 
 RATE_HZ = 1000.0
@@ -102,7 +107,9 @@ def _ranks() -> Section:
     fewer = [reach(a.T, h[rows].T) for rows in ([0, 1], [1, 2], [1])]
     return Section(
         "Stability",
-        "The matrices are read out of the filter's kernel, at 1 kHz.",
+        "The filter is stable if its model is controllable and observable, that is, if both "
+        "of those matrices have rank 5. We read the model out of the running filter's own "
+        "code, at 1 kHz.",
         [
             at_least("rank of controllability", STATES, reach(a, q)),
             at_least("rank of observability", STATES, reach(a.T, h.T)),
@@ -120,19 +127,22 @@ def _noise(rest: list[Trial], waving: list[Trial], by_hand: list[Trial]) -> Sect
     lines["truth"] = (TIME[shown], waving[0].truth.rate[shown])
     return Section(
         "Noise",
-        "The paper's sensors at 1 kHz: gyro noise of variance 1 and bias 0.5 deg/s; α with "
-        "variance 5 and bias 1 deg/s². It gives no angle noise; ours is 0.2°. The loop is open, "
-        "motion runs from the first sample, and every noise level is learnt. Ten trials of 30 s, "
-        "less the first 5 s: the worst for a figure to be met, otherwise the mean. Figures are "
-        "error variances in (deg/s)². FLP has order 150.",
+        "The paper's sensors are simulated at 1 kHz. The gyro has a bias of 0.5 deg/s and a "
+        "noise variance of 1 (deg/s)². α has a bias of 1 deg/s² and a noise variance of 5 "
+        "(deg/s²)². The paper gives no noise for the angle, so we use 0.2°. There is no "
+        "feedback, the motion starts at the first sample, and the filter has to learn every "
+        "noise level by itself.\n\n"
+        "The figures are the variance of the rate's error, in (deg/s)², unless a row gives "
+        "another unit. There are ten trials of 30 s, of which the first 5 s are not scored. A "
+        'row that says "met" gives the worst trial, and the others give the mean.',
         [
-            at_most("fusion KF, static", 0.0056, variances(rest, "fusion KF").max()),
+            at_most("fusion KF, at rest", 0.0056, variances(rest, "fusion KF").max()),
             at_most("fusion KF, 2 deg/s at 1 Hz", 0.02, variances(waving, "fusion KF").max()),
-            near("FLP, static", 0.0119, variances(rest, "FLP").mean(), chosen="order"),
+            near("FLP, at rest", 0.0119, variances(rest, "FLP").mean(), chosen="order"),
             at_most("FLP, 2 deg/s at 1 Hz", 0.093, variances(waving, "FLP").max()),
             rising("random motion: fusion KF, FLP", "the KF is lower", [kf, flp]),
             ours_only("mean error at rest (deg/s): fusion KF, FLP", offsets),
-            ours_only("fusion KF with the gyro alone: static, sine, random", alone),
+            ours_only("fusion KF with the gyro alone: at rest, sine, random motion", alone),
         ],
         [Panel("2 deg/s at 1 Hz", "time (s)", "rate (deg/s)", lines)],
     )
@@ -151,9 +161,13 @@ def _biases(trials: list[Trial]) -> Section:
     averaging = "averaging noise of variance 176 down that far takes longer than a trial"
     return Section(
         "Biases",
-        "Mean absolute error in the worst of the static and sine trials above. The paper's figures "
-        "come from its rig, so the later rows simulate the noise that it reports there, at rest: "
-        "variances of 0.323 (gyro) and 176 (α).",
+        "The filter also estimates the biases of the gyro and of α. The first two rows give "
+        "the mean absolute error of each estimate, in the worst of the trials above at rest "
+        "and with the sine.\n\n"
+        "The paper measured these figures on its test rig, whose noise differs from that of "
+        "its simulation. The other rows therefore simulate the rig at rest, with the noise "
+        "variances that the paper reports: 0.323 (deg/s)² for the gyro and 176 (deg/s²)² for "
+        "α.",
         [
             at_most("gyro bias (deg/s)", 0.02, gyro),
             at_most("bias of α (deg/s²)", 0.1, accel),
@@ -177,18 +191,19 @@ def _spectra_and_lag(rest: list[Trial], by_hand: list[Trial]) -> Section:
     lag = {name: float(np.mean([one.lag_s(name) for one in by_hand])) for name in _RIVALS}
     return Section(
         "Spectra and lag",
-        "Spectra are of the static trials. Lag is measured in the random motion (5 deg/s RMS, 0.2 "
-        "to 2 Hz), against a second-order Butterworth low-pass at 20 Hz.",
+        "The first two rows say how far each filter lowers the noise spectrum at rest. The "
+        "next two say how much less it lags than a second-order Butterworth low-pass at 20 "
+        "Hz. The lag is measured in a random motion of 5 deg/s RMS, between 0.2 and 2 Hz.",
         [
             at_least("fusion KF: median fall of the spectrum (dB)", 25.0, cut["fusion KF"]),
             at_least("FLP: median fall of the spectrum (dB)", 15.0, cut["FLP"]),
             near("fusion KF: lead over the low-pass (s)", 0.01, lag["low-pass"] - lag["fusion KF"]),
             near("FLP: lead over the low-pass (s)", 0.01, lag["low-pass"] - lag["FLP"]),
             near(
-                "low-pass's static variance over the fusion KF's, said to be similar",
+                "the low-pass's variance at rest over the fusion KF's, said to be similar",
                 1.0,
                 variances(rest, "low-pass").mean() / variances(rest, "fusion KF").mean(),
-                "with a simulated pair, the KF is far quieter",
+                "with simulated accelerometers, the fusion KF is far quieter",
             ),
         ],
         [Panel("Error at rest", "frequency (Hz)", "(deg/s)²/Hz", lines, True, True)],

@@ -13,10 +13,13 @@ from gyro_denoise.units import DEG
 
 TITLE = "Real gyros at rest"
 SOURCE = (
-    "`hins_fog_rest` (its z axis) and `iris_fog_rest` are FOGs (adamShiau/adamShiau_Python). "
-    "`adis16405_rest` (University of Calgary, SMAC-Group/imudata, CC BY-NC-SA 4.0) and "
-    "`mpu6050_rest` (sunsided/sensor-fusion, EUPL-1.2) are MEMS gyros. None has an accelerometer "
-    "pair, so the five-state filter cannot run on them."
+    "Here the same filters run on four recordings of real gyros, in this order:\n\n"
+    "- `hins_fog_rest` (its z axis) and `iris_fog_rest` are fibre-optic gyros "
+    "(adamShiau/adamShiau_Python).\n"
+    "- `adis16405_rest` (University of Calgary, SMAC-Group/imudata, CC BY-NC-SA 4.0) and "
+    "`mpu6050_rest` (sunsided/sensor-fusion, EUPL-1.2) are MEMS gyros.\n\n"
+    "None has a pair of accelerometers, so the fusion KF runs on the gyro alone, without its "
+    "five-state filter."
 )
 
 AXES = {
@@ -48,16 +51,18 @@ def raw_and_output(name: str, form: str) -> tuple[Floats, Floats, float]:
 def _noise(ratios: dict[str, list[float]]) -> Section:
     rows = []
     for form, ours in ratios.items():
-        why_not = "the low-passed noise of `iris_fog_rest` has little that a filter can remove"
+        why_not = "`iris_fog_rest` has little fast noise left for a filter to remove"
         if form == "hybrid, paper":
-            why_not = "its threshold fires at rest"
+            why_not = "it finds changes at rest"
         paper = _PAPER_AT_REST.get(form)
         rows.append(near(form, paper, ours, why_not) if paper else ours_only(form, ours))
     return Section(
         "Noise at rest",
-        "Deviation out over in, for the median axis of each recording in the order above, beside "
-        "the paper's static figure. The first 30 s are left out for calibration, or half of the "
-        "11 s of `iris_fog_rest`, whose noise is low-passed in the sensor.",
+        "The figures are the output's standard deviation as a share of the input's, for the "
+        "median axis of each recording. Beside them is the paper's figure at rest. The first "
+        "30 s calibrate the filters and are not scored. `iris_fog_rest` lasts only 11 s, so "
+        "half of it is used for that. Its noise has already been low-passed inside the "
+        "sensor.",
         rows,
     )
 
@@ -74,8 +79,10 @@ def _angle_random_walk(curves: dict[str, Allan]) -> Section:
     lines = {name: (curves[name].tau, curves[name].adev[:, 0]) for name in shown}
     return Section(
         "Angle random walk",
-        f"The Allan deviation of `{_LONGEST}` near 10 s, out over in; the median axis. It falls "
-        "only as far as the gain on a small, slow signal does.",
+        "Angle random walk is read from the Allan deviation at long τ. The figures are the "
+        "output's Allan deviation near 10 s as a share of the input's, for the median axis of "
+        f"`{_LONGEST}`. A row has one figure for each filter that it names. A filter lowers "
+        "this only as far as it also shrinks a small, slow motion.",
         rows,
         [Panel(f"{_LONGEST}, x", "τ (s)", "Allan deviation (deg/s)", lines, True, True)],
     )

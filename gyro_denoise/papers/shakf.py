@@ -24,8 +24,14 @@ from gyro_denoise.simulate.sensor import GyroNoise
 
 TITLE = "SHAKF"
 SOURCE = (
-    "J. Sun, X. Xu, Y. Liu, T. Zhang and Y. Li, *FOG Random Drift Signal Denoising Based on the "
-    "Improved AR Model and Modified Sage-Husa Adaptive Kalman Filter*, Sensors 2016, 16, 1073."
+    "J. Sun, X. Xu, Y. Liu, T. Zhang and Y. Li, *FOG Random Drift Signal Denoising Based on "
+    "the Improved AR Model and Modified Sage-Husa Adaptive Kalman Filter*, Sensors 2016, 16, "
+    "1073.\n\n"
+    "The method, [`shakf`](filters/shakf.md), first fits a model that predicts each sample "
+    "from the three before it. We call that fit its calibration. A Sage-Husa adaptive Kalman "
+    "filter (SHAKF) then runs on the model, and keeps adjusting its R. The paper compares it "
+    "with a KF whose R is fixed, at a value that it does not give. In the tables, SHAKF alone "
+    "means paper mode."
 )
 
 RATE_HZ, CALIBRATION, SAMPLES = 200.0, 6000, 1_440_000
@@ -33,6 +39,7 @@ AR_TRUTH = (0.5, -0.2, 0.1)
 STD, MEAN = 0.1, 0.5  # deg/s
 NEAR_WHITE = Terms(None, RATE_HZ**-0.5, 0.03, 0.004, 4e-5)  # in units of STD
 ALL_FIVE = dataclasses.replace(NEAR_WHITE, quantization=0.5 / RATE_HZ, rate_ramp=2e-4)
+_TERM_NAMES = ("quantization", "angle random walk", "bias instability", "rate random walk", "ramp")
 
 # The paper's table 1, in the order of `Terms`, and its table 2.
 _PAPER_TERMS = {
@@ -124,8 +131,9 @@ def _convergence() -> Section:
     settled_s = (np.flatnonzero(worst > 0.05)[-1] + 1) / RATE_HZ
     return Section(
         "RLS convergence",
-        f"An AR(3) process with coefficients {AR_TRUTH} and a mean, at 200 Hz; the worst of ten "
-        "trials. The paper says that its estimates are stable in about 30 s.",
+        "The model is fitted by recursive least squares (RLS), and the paper says that this "
+        "settles in about 30 s. We fit it to a 200 Hz signal that has a mean and the known "
+        f"coefficients {AR_TRUTH}. The figures are the worst of ten trials.",
         [
             at_most("seconds until every coefficient stays within 0.05", 30.0, settled_s),
             ours_only("largest error of a coefficient at 30 s", worst[CALIBRATION]),
@@ -154,19 +162,23 @@ def _static(title: str, terms: Terms, sensor: str, why_not: str) -> Section:
         np.median(curves[form].adev[at_100_s] / curves["raw"].adev[at_100_s])
         for form in ("SHAKF", "SHAKF, tracking")
     ]
-    no_memory = "three lags cannot hold flicker, a random walk or a ramp"
+    no_memory = "a model that remembers three samples cannot produce slow drift"
+    names = ", ".join(_TERM_NAMES[present])
     lines = {n: (c.tau, c.adev[:, 0]) for n, c in curves.items() if n != "KF, R = Q"}
     return Section(
         title,
-        f"Two hours at 200 Hz, calibrated on the first 30 s; the median of five trials. {sensor} "
-        f"Each figure is a term over the raw signal's, in the order {', '.join('QNBKR'[present])}. "
-        "The fitted model is driven by fresh noise.",
+        "A gyro rests for two hours at 200 Hz, and the first 30 s calibrate the filter. "
+        f"{sensor}\n\n"
+        "The paper scores the noise terms that are fitted to the Allan deviation. Each figure "
+        "is such a term after filtering, as a share of the raw signal's, in the median of "
+        f"five trials. Their order is: {names}. The first row tests the model alone, by "
+        "generating a new signal from it with fresh noise.",
         [
             near("fitted model", paper["model"], ours["model"], no_memory),
             near("KF, R = Q/4", paper["KF, R = Q/4"], ours["KF, R = Q/4"], why_not, chosen="R"),
             near("SHAKF", paper["SHAKF"], ours["SHAKF"], why_not),
             ours_only("KF, R = Q", ours["KF, R = Q"]),
-            ours_only("Allan deviation at 100 s over raw: SHAKF, its tracking mode", late),
+            ours_only("Allan deviation at 100 s, as a share of raw: paper, tracking mode", late),
         ],
         [Panel(title, "τ (s)", "Allan deviation (deg/s)", lines, log_x=True, log_y=True)],
     )
@@ -177,7 +189,7 @@ def _constant_rates() -> Section:
     raw, rows = _TURNS_DEG_S + noise, []
     for form, why_not in (
         ("KF, R = Q/4", "a linear filter's ratio cannot depend on the rate, as the paper's does"),
-        ("SHAKF", "with noise as calibrated, R settles at Q and the gain at one half"),
+        ("SHAKF", "while the noise stays as calibrated, R settles at Q and the gain at one half"),
     ):
         ratios = filtered(form, raw, RATE_HZ)[CALIBRATION:].std(axis=0) / noise.std(axis=0)
         rows.append(near(form, _PAPER_SCATTER[form] / _PAPER_SCATTER["raw"], ratios, why_not))
@@ -192,10 +204,13 @@ def _constant_rates() -> Section:
         rows.append(ours_only(f"{form}, calibrated at rest: output after 2 h (deg/s)", final))
     return Section(
         "Constant rates",
-        "5, 15, 25, 35 and 50 deg/s for two hours, with white noise of the paper's size, "
-        "calibrated while turning. As in the paper, the score is scatter about the signal's own "
-        "mean, out over in, which cannot show a lost signal. The paper calls it MSE but gives it "
-        "in deg/s; we read it as a deviation.",
+        "The gyro turns at 5, 15, 25, 35 and 50 deg/s for two hours each, with as much white "
+        "noise as in the paper. The filter is calibrated during the turn, unless a row says "
+        "otherwise. A row has one figure for each rate.\n\n"
+        "As in the paper, the score is the output's scatter about its own mean, as a share of "
+        "the input's. That cannot show whether the turn itself was lost, so the last two rows "
+        "give the rate that comes out. The paper calls its score a mean squared error, but "
+        "gives it in deg/s, so we read it as a standard deviation.",
         rows,
     )
 
@@ -208,9 +223,11 @@ def _signal_gain() -> Section:
         rows += [ours_only(f"{form}: step", steps), ours_only(f"{form}: sine", sines)]
     return Section(
         "Gain on signal",
-        "Calibrated at rest, then a step or a 0.5 Hz sine of 0.3, 1, 10 and 100 times the noise. "
-        "The gain that halves the Allan terms halves a small signal too. A larger one is taken "
-        "for noise, raises R, and is erased.",
+        "How much real motion gets through? The filter is calibrated at rest, and then given "
+        "a step or a 0.5 Hz sine. The four figures are for a motion of 0.3, 1, 10 and 100 σ. "
+        "Each is the size of the motion in the output over its true size, so it should be 1.\n\n"
+        "The gain that halves the noise terms halves a small motion too. A larger motion is "
+        "taken for noise, which raises R, and so it is erased.",
         rows,
     )
 
@@ -220,14 +237,14 @@ def run() -> Iterator[Section]:
     yield _static(
         "At rest, near-white noise",
         NEAR_WHITE,
-        f"The noise is white (σ = {STD} deg/s), with flicker, a rate random walk and a ramp.",
-        "the constant c is a state, and slowly learns the drift",
+        f"The noise is white (σ = {STD} deg/s). The bias flickers, walks randomly and ramps.",
+        "the filter also estimates the mean, and so slowly follows the drift",
     )
     yield _static(
         "At rest, all five terms",
         ALL_FIVE,
-        "Quantization noise is added, and the ramp is five times as steep.",
-        "on coloured noise the gain differs by frequency, and c slowly learns the ramp",
+        "This time quantization noise is added, and the ramp is five times as steep.",
+        "this noise is not white, so the gain differs by frequency; the mean also follows the ramp",
     )
     yield _constant_rates()
     yield _signal_gain()

@@ -39,7 +39,7 @@ class Section(NamedTuple):
 def figures(values: ArrayLike) -> str:
     """Three digits each. NaN is a figure that could not be identified."""
     numbers = np.atleast_1d(np.asarray(values, float)).tolist()
-    return ", ".join("n/i" if math.isnan(n) else f"{float(f'{n:.3g}'):g}" for n in numbers)
+    return ", ".join("unknown" if math.isnan(n) else f"{float(f'{n:.3g}'):g}" for n in numbers)
 
 
 def near(what: str, paper: ArrayLike, ours: ArrayLike, why_not: str = "", chosen: str = "") -> Row:
