@@ -11,6 +11,12 @@ DEG = math.pi / 180.0
 EARTH_RATE = 7.292e-5
 """Earth's rotation, rad/s."""
 
+LARGEST_RATE, LARGEST_ACCEL = 100.0, 1000.0
+"""rad/s and m/s². A sample beyond these is a glitch."""
+
+COLDEST_C, HOTTEST_C = -60.0, 150.0
+"""Beyond what any gyro is rated for. A reading outside them is a glitch, or in another unit."""
+
 GYRO_UNITS = {"rad/s": 1.0, "deg/s": DEG, "deg/h": DEG / 3600.0}
 """Multiply a rate in the named unit by this to get rad/s."""
 

@@ -22,7 +22,7 @@ def write(
     """Run the recording through the denoiser once more, keeping what the plots need."""
     denoiser.reset()
     evidence = Evidence(denoiser, recording.rate_hz, recording.axes, findings.use_all)
-    with_pair = "gimbal_axis" in denoiser.settings.values
+    with_pair = denoiser.settings.takes_pair
     with console.progress("report", quiet) as progress:
         for chunk in recording.chunks():
             evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))

@@ -26,7 +26,7 @@ def denoise_chunks(
     """
     waiting: collections.deque[tuple[Chunk, _Luggage]] = collections.deque()
     ready: list[Floats] = []
-    with_pair = "gimbal_axis" in denoiser.settings.values
+    with_pair = denoiser.settings.takes_pair
 
     def finished() -> Iterator[tuple[Chunk, _Luggage, Floats]]:
         while waiting and sum(map(len, ready)) >= len(waiting[0][0].gyro[waiting[0][0].present]):

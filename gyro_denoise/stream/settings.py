@@ -60,6 +60,11 @@ class Settings:
         return max((len(values) for values in lists if len(values) > 1), default=0)
 
     @property
+    def takes_pair(self) -> bool:
+        """Whether this filter can use a gimbal's accelerometer pair."""
+        return "gimbal_axis" in self.specs
+
+    @property
     def caution(self) -> str:
         """What this filter, in this mode, does to real motion; empty if it keeps it."""
         return self.entry.cautions.get(self.values.get("mode", ""), "")

@@ -20,7 +20,7 @@ _SAY_STILL = "If it began at rest, set remove_bias: true. With still_topic the n
 
 def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
     """`denoiser` is new, and has `remove_bias` on."""
-    with_pair = hears_pair(samples) and "gimbal_axis" in denoiser.settings.values
+    with_pair = hears_pair(samples) and denoiser.settings.takes_pair
     traced = denoiser.trace(samples.gyro, ["bias", "bias_std", "good"], **samples.inputs(with_pair))
     good = traced["good"].all(axis=1)
     conditions = {condition.name: condition.level for condition in denoiser.stats.conditions}

@@ -7,8 +7,10 @@ from scipy.ndimage import gaussian_filter1d
 
 from gyro_denoise.evaluate.calibration.curve import Curve
 from gyro_denoise.evaluate.calibration.digest import Segments
+from gyro_denoise.evaluate.calibration.interpolation import interpolate
 from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
+from gyro_denoise.units import EARTH_RATE
 
 UNKNOWN_STD_RAD_S = 0.035
 """2 deg/s: how large a MEMS gyro's bias may be when nothing is known of it."""
@@ -20,7 +22,7 @@ _HANDLING_RAD_S = 1e-4  # Handling shifts the bias by at least this much from th
 # 0.5 deg/s for a MEMS gyro, whose noise density is 1e-4 rad/√s, and lower for a quieter one.
 _TURN_ON_DENSITIES = 100.0
 _TURN_ON_SHARE = 0.25  # Of the largest bias: a gyro that is quiet but far off is no better.
-_EARTH_RATE_RAD_S = 7.3e-5  # It is part of the measured bias, and changes with the attitude.
+_LEAST_TURN_ON = 2.0 * EARTH_RATE  # That is part of the measured bias, and changes with attitude.
 
 
 class Bias(NamedTuple):
@@ -52,7 +54,7 @@ class Track(NamedTuple):
     std: Floats  # how far off they may be in motion, for each axis
 
     def at(self, time: Floats) -> Floats:
-        return np.column_stack([np.interp(time, self.time, axis) for axis in self.values.T])
+        return interpolate(time, self.time, self.values)
 
 
 def bias_at_rest(
@@ -72,7 +74,7 @@ def bias_at_rest(
     turn_on = np.maximum(
         _TURN_ON_DENSITIES * np.sqrt(variance / rate_hz), _TURN_ON_SHARE * np.abs(value).max()
     )
-    turn_on = np.clip(turn_on, 2.0 * _EARTH_RATE_RAD_S, UNKNOWN_STD_RAD_S)
+    turn_on = np.clip(turn_on, _LEAST_TURN_ON, UNKNOWN_STD_RAD_S)
     # The curve's own size counts too, in case no temperature arrives.
     start_std = np.sqrt(turn_on**2 + std**2 + wander**2 + np.mean(offsets**2, axis=0))
     return Bias(value, std, wander, start_std)

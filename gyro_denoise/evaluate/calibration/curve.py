@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from gyro_denoise.analysis.allan import Ints
+from gyro_denoise.evaluate.calibration.interpolation import interpolate
 from gyro_denoise.kernel import Floats
 
 SMALLEST_SPAN_C = 3.0
@@ -36,7 +37,7 @@ class Curve(NamedTuple):
     def at(self, temperature_c: Floats) -> Floats:
         """The offsets, (n, axes): flat beyond the curve's ends, and zero where it is NaN."""
         known = np.nan_to_num(temperature_c, nan=self.reference_c)
-        return np.column_stack([np.interp(known, self.temperatures_c, o) for o in self.offsets.T])
+        return interpolate(known, self.temperatures_c, self.offsets)
 
 
 def steady_temperatures(time: Floats, readings: Floats) -> Floats:

@@ -10,13 +10,12 @@ import numpy as np
 from gyro_denoise.evaluate.calibration.clock import Clock
 from gyro_denoise.evaluate.calibration.turns import Turns
 from gyro_denoise.kernel import Floats
+from gyro_denoise.units import COLDEST_C, HOTTEST_C, LARGEST_ACCEL, LARGEST_RATE
 
 _SEGMENT_S, _SHORTEST_SEGMENT = 0.5, 8
 _BLOCK_SEGMENTS = 60
 _QUIET_BLOCKS = 4  # Two minutes at rest give the noise level to within 1 %.
 _QUIET_SEGMENTS = 6  # A block is as quiet as the loudest of its so many quietest segments.
-_LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
-_COLDEST_C, _HOTTEST_C = -60.0, 150.0  # Beyond what any gyro is rated for.
 _ACCEL_SWING_RAD = 0.005  # An accelerometer's noise swings gravity by less between segments.
 # The columns of a block.
 _GYRO, _ACCEL, _STAMP, _TEMPERATURE = slice(0, -5), slice(-5, -2), slice(-2, -1), slice(-1, None)
@@ -83,9 +82,9 @@ class Digest:
         if not len(block):
             return
         time, steps = self._clock.advance(block[:, _STAMP][:, 0])
-        gyro = _within(block[:, _GYRO], -_LARGEST_RATE, _LARGEST_RATE)
-        accel = _within(block[:, _ACCEL], -_LARGEST_ACCEL, _LARGEST_ACCEL)
-        temperature = _within(block[:, _TEMPERATURE], _COLDEST_C, _HOTTEST_C)
+        gyro = _within(block[:, _GYRO], -LARGEST_RATE, LARGEST_RATE)
+        accel = _within(block[:, _ACCEL], -LARGEST_ACCEL, LARGEST_ACCEL)
+        temperature = _within(block[:, _TEMPERATURE], COLDEST_C, HOTTEST_C)
         self.absurd_temperatures += int(
             (np.isnan(temperature) > np.isnan(block[:, _TEMPERATURE])).sum()
         )

@@ -15,10 +15,10 @@ the accelerometer's own frame, and has no trace, since the length of gravity doe
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
+from gyro_denoise.evaluate.calibration.interpolation import interpolate
 from gyro_denoise.evaluate.calibration.turns import Run
 from gyro_denoise.kernel import Floats
 from gyro_denoise.units import GRAVITY
@@ -62,7 +62,7 @@ def residuals(run: Run, rate_hz: float, guess: Floats) -> Residuals:
     rate = unbiased @ matrix.T
     attitude = _integrate(rate / rate_hz, step)
     # A sample's attitude is that at its end, half a sample after its acceleration.
-    accel = _interpolate(index + 0.5 + guess[DELAY] * rate_hz, np.arange(len(run.accel)), run.accel)
+    accel = interpolate(index + 0.5 + guess[DELAY] * rate_hz, np.arange(len(run.accel)), run.accel)
     accel_matrix = np.eye(3) + np.tensordot(guess[ACCEL_MATRIX], _ACCEL_SHAPES, 1)
     force = _turn(attitude, (accel - guess[ACCEL_BIAS]) @ accel_matrix)
     averages = _average(force, step)
@@ -71,7 +71,7 @@ def residuals(run: Run, rate_hz: float, guess: Floats) -> Residuals:
     # noise of this fit, and slopes that held it would tune the unknowns to shrink that noise.
     gravity = gaussian_filter1d(averages, _GRAVITY_STEPS, axis=0, mode="nearest")
     gravity *= GRAVITY / np.maximum(np.linalg.norm(gravity, axis=1, keepdims=True), 1e-9)
-    fine_gravity = _interpolate(index, (np.arange(len(gravity)) + WINDOW_STEPS / 2) * step, gravity)
+    fine_gravity = interpolate(index, (np.arange(len(gravity)) + WINDOW_STEPS / 2) * step, gravity)
     felt = _turn(attitude.transpose(0, 2, 1), fine_gravity)
 
     by_matrix = (attitude[..., None] * unbiased[:, None, None, :]).reshape(-1, 3, 9)
@@ -111,9 +111,3 @@ def _average(values: Floats, step: int) -> Floats:
 
 def _turn(rotations: Floats, vectors: Floats) -> Floats:
     return np.asarray(np.einsum("nij,nj->ni", rotations, vectors))
-
-
-def _interpolate(wanted: ArrayLike, known: ArrayLike, vectors: Floats) -> Floats:
-    return np.column_stack(
-        [np.interp(np.asarray(wanted), np.asarray(known), column) for column in vectors.T]
-    )

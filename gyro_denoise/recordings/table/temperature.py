@@ -11,9 +11,7 @@ from gyro_denoise.recordings.recording import Floats
 from gyro_denoise.recordings.table import columns
 from gyro_denoise.recordings.table.source import Table
 from gyro_denoise.recordings.table.units import find_unit
-
-PLAUSIBLE_C = (-60.0, 150.0)
-"""Wider than any gyro's operating range. Outside it, the values are in another unit."""
+from gyro_denoise.units import COLDEST_C, HOTTEST_C
 
 _UNITS = {"°C": (1.0, 0.0), "°F": (5 / 9, -32 * 5 / 9), "K": (1.0, -273.15)}
 """The factor and the offset that give °C."""
@@ -62,7 +60,7 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
     reading = Temperature(column, unit or "°C", f"{listed} in {unit or '°C'} ({source})")
     celsius = reading.celsius(table.head([], optional=column)[0][:, 0])
     celsius = celsius[np.isfinite(celsius)]
-    if not len(celsius) or PLAUSIBLE_C[0] < np.median(celsius) < PLAUSIBLE_C[1]:
+    if not len(celsius) or COLDEST_C < np.median(celsius) < HOTTEST_C:
         return reading
     fault = (
         f"{listed} reads {np.median(celsius):.0f} °C; convert it to °C, "
