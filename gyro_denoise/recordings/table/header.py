@@ -19,6 +19,7 @@ _SNIFFED_CHARS = 40_000
 _LONGEST_NOTE = 300
 _SAMPLE_ROWS = 50
 _SCALE = re.compile(r"""\W*([tga]scale)["\s]*[,;|\s]["\s]*(.*?)["\s,;|]*""", re.IGNORECASE)
+_DIGIT = re.compile(r"\d")
 _TOO_WIDE = f"more columns than the limit of {MAX_COLUMNS:,}; export fewer"
 _NO_NUMBERS = "no rows of numbers found; give a table with one sample per line"
 _RATE = re.compile(
@@ -98,9 +99,7 @@ class Header:
 
 def read_header(lines: Sequence[str]) -> Header:
     """Understand a table from its first lines."""
-    filled = [
-        line for line in filter(None, lines) if re.search(r"\d", line) and not is_comment(line)
-    ]
+    filled = [line for line in filter(_DIGIT.search, lines) if not is_comment(line)]
     sample = _spread(filled[len(filled) // 2 :])
     if any(
         len(re.findall(r"[,;|\t]|(?<=\d) +(?=[-\d])", line)) > 2 * MAX_COLUMNS for line in sample

@@ -96,14 +96,10 @@ class RowParser:
         if not lines or not (lines[0].strip(_EMPTY) and lines[-1].strip(_EMPTY)):
             return None
         dialect = self._header.dialect
-        if dialect.separator == BLANKS:
-            delimiter, widths = None, {len(line.split()) for line in lines}
-        else:
-            delimiter = dialect.separator
-            widths = {line.count(delimiter) + 1 for line in lines}
+        delimiter = None if dialect.separator == BLANKS else dialect.separator
         text = "\n".join(lines)
         may_have_comments = any(mark in text for mark in "#%/")  # Far faster than line by line.
-        if widths != {self._header.width} or '"' in text or "" in lines:
+        if '"' in text or not all(lines) or not self._are_full(lines, text):
             return None
         if may_have_comments and any(map(is_comment, lines)):
             return None
@@ -121,6 +117,16 @@ class RowParser:
             return np.loadtxt(lines, comments=None, delimiter=delimiter, usecols=wanted, ndmin=2)
         except ValueError:
             return None
+
+    def _are_full(self, lines: list[str], text: str) -> bool:
+        """Whether every line has the usual number of cells. `text` is the lines, joined."""
+        separator, width = self._header.dialect.separator, self._header.width
+        if separator == BLANKS:
+            return {len(line.split()) for line in lines} == {width}
+        # Deleting all but the separators and line ends is far faster than counting line by line.
+        row = (separator * (width - 1) + "\n").encode()
+        cell_bytes = bytes(range(256)).translate(None, f"{separator}\n".encode())
+        return text.encode().translate(None, cell_bytes) + b"\n" == row * len(lines)
 
     def _parse_each(self, lines: dict[int, str]) -> Floats:
         rows = []
