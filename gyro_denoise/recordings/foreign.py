@@ -19,12 +19,12 @@ _BY_START = {
     b"\xa3\x95\x80": _ARDUPILOT,
     b"FMT, 128, 89, FMT": _ARDUPILOT,
     b"\xd0\xcf\x11\xe0": _WORKBOOK,
-    b"MATLAB": "a MATLAB file; save the table as CSV, with writematrix",
+    b"MATLAB": "a MATLAB file; save the table as CSV",
     b"\x93NUMPY": _NUMPY,
     b"\x89HDF": "an HDF5 file; save the table as CSV",
     b"PAR1": "a Parquet file; save the table as CSV",
     b"\xfd7zXZ\0": "packed with xz; run: xz -dk {}",
-    b"BZh91AY": "packed with bzip2; run: bzip2 -dk {}",
+    **{b"BZh%d1AY" % level: "packed with bzip2; run: bzip2 -dk {}" for level in range(1, 10)},
 }
 _ZIP = b"PK\x03\x04"
 _BY_MEMBER = {"xl/workbook.xml": _XLSX, "content.xml": _WORKBOOK, ".npy": _NUMPY}

@@ -39,6 +39,8 @@ class GravityCheck:
     """Feed it consecutive samples; it keeps counts only."""
 
     def __init__(self) -> None:
+        self.has_varied = False
+        """Whether the acceleration has changed at all, as that of any real sensor does."""
         self._waiting: Floats = np.empty((0, 7))
         self._windows = 0
         self._turns = 0
@@ -52,10 +54,12 @@ class GravityCheck:
         whole = len(samples) - len(samples) % (WINDOW_BLOCKS * per_block)
         self._waiting = samples[whole:]
         with np.errstate(all="ignore"):  # A window with a missing or absurd value passes no test.
-            blocks = samples[:whole].reshape(-1, WINDOW_BLOCKS, per_block, 7).mean(axis=2)
+            windows = samples[:whole].reshape(-1, WINDOW_BLOCKS, per_block, 7)
+            blocks = np.einsum("wbsc->wbc", windows) / per_block  # Faster than `mean`.
             has_no_gap = np.ptp(blocks[:, :, 0], axis=1) < 2 * WINDOW_BLOCKS * per_block * period_s
             time, rate, up = np.split(blocks[has_no_gap], [1, 4], axis=2)
             self._windows += len(time)
+            self.has_varied = self.has_varied or bool((np.ptp(up, axis=1) > 0).any())
             self._count_turns(time, rate, up)
             self._count_steady(rate.mean(axis=1), up)
 
@@ -107,4 +111,4 @@ class GravityCheck:
 
 
 def _size(vectors: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(vectors, axis=-1))
+    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))

@@ -91,7 +91,7 @@ class Recording(abc.ABC):
     """One IMU's samples. `chunks` may be called any number of times; memory stays bounded."""
 
     format: str
-    """`table`, `sqlite3`, `mcap` or `ROS 1`."""
+    """`table`, `sqlite3`, `mcap`, `ROS 1` or `PX4 log`."""
     axes: str = "xyz"
     """The gyro axes present, one letter each."""
     topic: str | None = None
@@ -156,7 +156,7 @@ class Recording(abc.ABC):
         return []
 
     def chunks(self) -> Iterator[Chunk]:
-        """All samples, in order."""
+        """All samples, in order. Raises `InputError` at the end if they contradict their unit."""
         with self._one_pass():
             yield from map(self._accept, self._read())
 
@@ -164,6 +164,8 @@ class Recording(abc.ABC):
     def _one_pass(self) -> Iterator[None]:
         self.survey = Survey()
         yield
+        if not self.gyro_unit_stated:
+            self.survey.confirm_unit(self.path, self.gyro_unit, self.from_messages)
         if self.trusts_stamps and not self.options.rate_hz:
             self.rate_hz = self.survey.rate_hz or self.rate_hz
 
@@ -171,7 +173,7 @@ class Recording(abc.ABC):
         if not self.trusts_stamps:
             index = self.survey.samples + np.arange(len(chunk))
             chunk = dataclasses.replace(chunk, stamp=self._start_s + index / self.rate_hz)
-        self.survey.add(chunk.stamp, chunk.gyro, chunk.accel)
+        self.survey.add(chunk.stamp, chunk.gyro, chunk.accel, chunk.present)
         return chunk
 
     def _settle_rate(self, stated_hz: float | None = None) -> None:

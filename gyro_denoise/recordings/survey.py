@@ -22,6 +22,8 @@ IMPOSSIBLE_RAD_S = 5000 * DEG
 GLITCHES = (10, 0.01)
 """Up to this many samples, or this share of them, may be beyond it in the right unit."""
 PLAUSIBLE_HZ = (1.0, 50_000.0)
+_OTHER_UNIT = "correct the driver, or for a table pass the right unit with"
+"""Only a table can be read in any multiple of a unit."""
 
 
 def usual_step(steps: Floats) -> float:
@@ -68,7 +70,14 @@ class Survey:
         """The time that the samples cover, gaps left out."""
         return self.samples / self.rate_hz if self.rate_hz else 0.0
 
-    def add(self, stamp: Floats, gyro: Floats, accel: Floats | None) -> None:
+    def add(
+        self,
+        stamp: Floats,
+        gyro: Floats,
+        accel: Floats | None,
+        present: NDArray[np.bool_] | slice = slice(None),
+    ) -> None:
+        """Only the rates that are `present` count against their unit."""
         if not self.samples and np.isfinite(stamp[0]):
             self.first_stamp = float(stamp[0])
         self.samples += len(stamp)
@@ -77,15 +86,16 @@ class Survey:
         self._add_steps(np.diff(stamp, prepend=self._last_stamp))
         self._last_stamp = stamp[-1]
 
-        finite = np.isfinite(gyro)
-        self.not_finite += len(gyro) - int(finite.all(axis=1).sum())
-        size = np.abs(np.where(finite, gyro, 0.0))
-        self._peak = np.maximum(self._peak, size.max(axis=0))
+        size = np.abs(gyro)
+        if not (finite := np.isfinite(size)).all():
+            self.not_finite += len(gyro) - int(finite.all(axis=1).sum())
+            size[~finite] = 0.0
+        self._peak = np.maximum(self._peak, [axis.max() for axis in size.T])
         if self._peak.max() > IMPOSSIBLE_RAD_S:
-            self._impossible += int((size > IMPOSSIBLE_RAD_S).any(axis=1).sum())
+            self._impossible += int((size[present] > IMPOSSIBLE_RAD_S).any(axis=1).sum())
         if accel is not None:
             if gyro.shape[1] == 3 and self._period_s:
-                self._gravity.add(stamp, gyro, accel, self._period_s)
+                self._gravity.add(stamp[present], gyro[present], accel[present], self._period_s)
             norm = np.hypot.reduce(accel[::16], axis=1)
             self._accel_sum += float(norm[np.isfinite(norm)].sum())
             self._accel_count += int(np.isfinite(norm).sum())
@@ -104,12 +114,16 @@ class Survey:
         self.gaps += int((steps > limit_s).sum())
         self.steps_back += int((steps < 0).sum())
 
-    def confirm_unit(self, path: Path, unit: str) -> None:
-        """Stop if the data contradict a gyro unit that was only assumed."""
+    def confirm_unit(self, path: Path, unit: str, from_messages: bool) -> None:
+        """Stop if the data contradict a gyro unit that was only assumed.
+
+        Every Imu message has an acceleration, so a driver without one may send a constant.
+        """
         if self._gravity.factor == 1:
             return
         is_lasting = self._impossible > max(GLITCHES[0], GLITCHES[1] * self.samples)
-        doubt = self._against_gravity(unit, unit_stated=False)
+        is_made_up = from_messages and not self._gravity.has_varied
+        doubt = "" if is_made_up else self._against_gravity(unit, unit_stated=False)
         if doubt := doubt or (self._too_fast(unit) if is_lasting else ""):
             raise InputError(f"{path}: {doubt}, or else confirm it with --gyro-unit {unit}")
 
@@ -145,7 +159,7 @@ class Survey:
         if 0.9 < gravity < 1.1:
             yield f"gravity reads {gravity:.2f} m/s²; if the unit is g, pass --accel-unit g"
         elif gravity > 8 * GRAVITY:
-            yield f"gravity reads {gravity:.0f} m/s²; pass the right unit with --accel-unit"
+            yield f"gravity reads {gravity:.0f} m/s²; {_OTHER_UNIT} --accel-unit"
         if self.rate_hz and not PLAUSIBLE_HZ[0] <= round(self.rate_hz, 2) <= PLAUSIBLE_HZ[1]:
             yield (
                 f"a sample rate of {self.rate_hz:.4g} Hz is implausible; if it is wrong, "
@@ -165,7 +179,7 @@ def _smaller_unit(unit: str) -> str:
     """The remedy for rates that are too large."""
     if likely := {"rad/s": "deg/s", "deg/s": "deg/h"}.get(unit):
         return f"if they are in {likely}, pass --gyro-unit {likely}"
-    return "pass the right unit with --gyro-unit"
+    return f"{_OTHER_UNIT} --gyro-unit"
 
 
 def count(number: int, noun: str) -> str:

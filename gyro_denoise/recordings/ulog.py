@@ -123,11 +123,6 @@ class UlogRecording(Recording):
         order = np.argsort(times, kind="stable")
         return times[order], readings[order].astype(float)
 
-    def chunks(self) -> Iterator[Chunk]:
-        yield from super().chunks()
-        if not self.gyro_unit_stated:
-            self.survey.confirm_unit(self.path, self.gyro_unit)
-
     def _read(self) -> Iterator[Chunk]:
         total = len(self._fields["timestamp"])
         for start in range(0, total, CHUNK_SAMPLES):

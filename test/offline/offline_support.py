@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from rosbags import rosbag1
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
@@ -97,6 +98,25 @@ def write_bag(
             if index % 10 == 0:
                 text = STORE.types[STRING](f"message {index}")
                 writer.write(chatter, time + 900, STORE.serialize_cdr(text, STRING))
+    return path
+
+
+def write_ros1(path, gyro, compression=None, store=None, others=()):
+    """`others` holds a topic, a type and a serialized message each."""
+    store = store or get_typestore(Stores.ROS1_NOETIC)
+    writer = rosbag1.Writer(path)
+    writer.chunk_threshold = 100_000
+    if compression:
+        writer.set_compression(writer.CompressionFormat[compression])
+    with writer:
+        imu = writer.add_connection("/imu/data", IMU, typestore=store)
+        note = writer.add_connection("/note", "std_msgs/msg/String", typestore=store, latching=1)
+        writer.write(note, START_NS, b"\x02\0\0\0hi")
+        for topic, name, data in others:
+            writer.write(writer.add_connection(topic, name, typestore=store), START_NS, data)
+        for index, row in enumerate(gyro):
+            time = START_NS + index * PERIOD_NS
+            writer.write(imu, time, store.serialize_ros1(imu_message(time, row, store=store), IMU))
     return path
 
 

@@ -7,19 +7,16 @@ import struct
 import numpy as np
 import pytest
 from offline_support import (
-    IMU,
-    PERIOD_NS,
     START_NS,
     STORE,
     decoded,
-    imu_message,
     load,
     rates,
     read_bag,
     vectors,
     write_bag,
+    write_ros1,
 )
-from rosbags import rosbag1
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -48,28 +45,18 @@ def cut(path, share):
     path.write_bytes(data[: int(share * len(data))])
 
 
-def write_ros1(path, gyro, compression=None, store=None, others=()):
-    """`others` holds a topic, a type and a serialized message each."""
-    store = store or get_typestore(Stores.ROS1_NOETIC)
-    writer = rosbag1.Writer(path)
-    writer.chunk_threshold = 100_000
-    if compression:
-        writer.set_compression(writer.CompressionFormat[compression])
-    with writer:
-        imu = writer.add_connection("/imu/data", IMU, typestore=store)
-        note = writer.add_connection("/note", "std_msgs/msg/String", typestore=store, latching=1)
-        writer.write(note, START_NS, b"\x02\0\0\0hi")
-        for topic, name, data in others:
-            writer.write(writer.add_connection(topic, name, typestore=store), START_NS, data)
-        for index, row in enumerate(gyro):
-            time = START_NS + index * PERIOD_NS
-            writer.write(imu, time, store.serialize_ros1(imu_message(time, row, store=store), IMU))
-    return path
+@pytest.fixture(scope="module", params=KINDS, ids="-".join)
+def original(request, tmp_path_factory):
+    return write_bag(tmp_path_factory.mktemp("original") / "bag", GYRO, *request.param)
 
 
-@pytest.mark.parametrize(("storage", "compression"), KINDS)
-def test_folder_bare_file_and_lost_metadata(tmp_path, storage, compression):
-    folder = write_bag(tmp_path / "bag", GYRO, storage, compression)
+@pytest.fixture
+def folder(original, tmp_path):
+    """A bag of each kind, which the test may damage."""
+    return shutil.copytree(original, tmp_path / "bag")
+
+
+def test_folder_bare_file_and_lost_metadata(tmp_path, folder):
     results = [load(folder), load(storage_file(folder))]
     (folder / "metadata.yaml").write_text("rosbag2_bagfile_information: [")
     results.append(load(folder))
@@ -135,10 +122,8 @@ def test_two_recordings_in_a_folder_are_not_joined(tmp_path, names):
     assert len(load(folder).gyro) == 20
 
 
-@pytest.mark.parametrize(("storage", "compression"), KINDS)
 @pytest.mark.parametrize("share", [0.55, 0.9])
-def test_a_cut_off_bag_gives_its_start_and_says_how_much(tmp_path, storage, compression, share):
-    folder = write_bag(tmp_path / "bag", GYRO, storage, compression)
+def test_a_cut_off_bag_gives_its_start_and_says_how_much(folder, share):
     cut(storage_file(folder), share)
     loaded = load(folder)
     saved = len(loaded.gyro)
@@ -159,10 +144,10 @@ def test_an_end_that_never_reached_the_disk(tmp_path, storage):
 
 
 @pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
-def test_with_nothing_readable_the_repair_command_is_named(tmp_path, storage):
+def test_with_nothing_readable_no_repair_is_promised(tmp_path, storage):
     folder = write_bag(tmp_path / "bag", GYRO, storage)
     cut(storage_file(folder), 0.0005)
-    with pytest.raises(InputError, match="recover"):
+    with pytest.raises(InputError, match=r"can be recovered.*damaged; copy it again$"):
         load(folder)
 
 
@@ -238,7 +223,7 @@ def test_ros1_whole_and_cut_off(tmp_path, compression):
     part = load(path)
     assert len(part.gyro) > 1000
     np.testing.assert_array_equal(part.gyro, GYRO[: len(part.gyro)])
-    assert "rosbag reindex" in part.warnings
+    assert "-o recovered" in part.warnings
 
 
 def test_ros1_becomes_a_ros2_bag(cli, tmp_path):

@@ -5,13 +5,25 @@ import bz2
 import gzip
 import lzma
 import re
+import shlex
 import shutil
 import subprocess
 import zipfile
 
 import numpy as np
 import pytest
-from offline_support import DEG, load, rates, table, tumbling, write_bag
+from offline_support import (
+    DEG,
+    decoded,
+    load,
+    rates,
+    read_bag,
+    table,
+    tumbling,
+    vectors,
+    write_bag,
+    write_ros1,
+)
 
 from gyro_denoise import InputError
 from gyro_denoise.cli import config, options
@@ -141,6 +153,48 @@ def test_a_bag_takes_no_multiple(tmp_path):
     assert "pass one of rad/s, deg/s, deg/h" in read(bag, ["--gyro-unit", "0.1deg/s"])[1]
 
 
+def bag_of(path, gyro, accel, **fields):
+    return write_bag(path, gyro, edit=lambda index: {"accel": accel[index], **fields})
+
+
+@pytest.mark.parametrize("output", ["out.csv", "out"])
+@pytest.mark.parametrize(
+    ("gyro", "accel", "words"),
+    [
+        (GYRO, ACCEL, "do not match the turning of gravity"),
+        (0.01 + 0.01 * rates(400), np.add([0, 0, 9.8], rates(400)), "gravity stands still"),
+        (10 * GYRO, np.zeros((400, 3)), "implausible"),
+    ],
+    ids=["turning", "at rest", "no accelerometer"],
+)
+def test_a_bag_in_degrees_stops_until_its_unit_is_given(cli, tmp_path, gyro, accel, words, output):
+    command = ["filter", bag_of(tmp_path / "bag", gyro / DEG, accel), "-o", output]
+    stopped = cli(*command)
+    assert stopped.refused(words, "or else confirm it with --gyro-unit rad/s")
+    assert [path.name for path in tmp_path.iterdir()] == ["bag"]
+    flags = advice(stopped.err, {})
+    (chunk,), complaint = read(tmp_path / "bag", flags)
+    np.testing.assert_allclose(chunk.gyro, gyro)
+    assert not complaint
+    for answer in (flags, ["--gyro-unit", "rad/s"], ["--set", "gyro_unit=deg/s"]):
+        assert cli(*command, "--force", *answer).status == 0
+
+
+def test_what_a_driver_did_not_measure_stops_no_bag(tmp_path):
+    made_up_gravity = bag_of(tmp_path / "a", 1 + rates(400), [(0.0, 0.0, 9.8)] * 400)
+    chunks, complaint = read(made_up_gravity, [])
+    assert chunks and "gravity stands still" in complaint
+    marked_absent = bag_of(tmp_path / "b", 10 * GYRO / DEG, ACCEL, covariance=-1.0)
+    assert read(marked_absent, [])[0]
+
+
+def test_rates_marked_absent_can_be_used(tmp_path):
+    bag = bag_of(tmp_path / "bag", GYRO, ACCEL, covariance=-1.0)
+    (chunk,), complaint = read(bag, advice(read(bag, [])[1], {}))
+    np.testing.assert_array_equal(chunk.gyro[chunk.present], GYRO)
+    assert not complaint
+
+
 def run(command, folder):
     """Skips where a program is not installed. A repair may well end with an error."""
     for program in re.findall(r"(?:^|[;|] )(\S+)", command):
@@ -163,6 +217,7 @@ def zipped(data):
     [
         (".xz", lzma.compress, "my log.csv"),
         (".bz2", bz2.compress, "my log.csv"),
+        (".bz2", lambda data: bz2.compress(data, 1), "my log.csv"),
         (".gz", lambda data: gzip.compress(data)[:-500], "saved.csv"),
         (".zip", None, "unpacked/Gyroscope.csv"),
     ],
@@ -188,6 +243,37 @@ def test_the_suggested_repair_gives_a_sound_bag(tmp_path, compression):
     repaired = load(tmp_path / "recovered.db3")
     np.testing.assert_array_equal(repaired.gyro[:2000], gyro[:2000])
     assert "damaged" not in repaired.warnings
+
+
+@pytest.mark.parametrize("kind", ["none", "storage", "file", "ROS 1"])
+def test_an_mcap_or_ros1_bag_is_repaired_by_filtering_it(cli, tmp_path, kind):
+    gyro = rates(4000)
+    if kind == "ROS 1":
+        bag = path = write_ros1(tmp_path / "my old.bag", gyro)
+    else:
+        bag = write_bag(tmp_path / "my bag", gyro, "mcap", kind, topics=("/a/imu", "/b/imu"))
+        (path,) = bag.glob("*.mcap*")
+    path.write_bytes(path.read_bytes()[: int(0.7 * path.stat().st_size)])
+    damaged = load(bag, topic=None if kind == "ROS 1" else "/b/imu")
+    program, *words = shlex.split(re.search(r"\(try: (.*)\)", damaged.warnings)[1])
+    assert program == "gyro-denoise" and cli(*words).status == 0
+    saved = vectors(decoded(read_bag(tmp_path / "recovered")[damaged.recording.topic]))
+    assert len(saved) == len(damaged.gyro) > 2000
+    np.testing.assert_array_equal(saved, gyro[: len(saved)])
+
+
+def test_a_ros1_topic_that_cannot_be_converted_still_allows_a_csv(cli, tmp_path):
+    path = write_ros1(tmp_path / "old.bag", GYRO)
+    path.write_bytes(path.read_bytes().replace(b"string data", b"strong ===="))
+    assert cli("filter", path, "-o", "out").refused("/note", "write a .csv")
+    assert cli("filter", path, "-o", "out.csv").status == 0
+
+
+def test_a_gzipped_bag_is_unpacked(tmp_path):
+    packed = tmp_path / "my.bag.gz"
+    packed.write_bytes(gzip.compress(write_ros1(tmp_path / "old.bag", GYRO).read_bytes()))
+    run(re.search(r"run: (.*)", read(packed, [])[1])[1], tmp_path)
+    np.testing.assert_array_equal(load(tmp_path / "my.bag").gyro, GYRO)
 
 
 @pytest.mark.parametrize(

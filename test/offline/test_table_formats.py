@@ -210,8 +210,8 @@ def test_the_check_survives_small_chunks_and_missing_values():
     assert check.better_unit("rad/s") == "deg/s"
 
 
-def test_a_bag_is_read_as_a_node_would_and_gets_a_warning(tmp_path):
+def test_a_bag_whose_unit_was_confirmed_still_gets_a_warning(tmp_path):
     _, gyro, accel = tumbling(6.0)
     bag = write_bag(tmp_path / "bag", gyro / DEG, edit=lambda i: {"accel": accel[i]})
-    assert "as deg/s they do; pass --gyro-unit deg/s" in load(bag).warnings
+    assert "as deg/s they do; pass --gyro-unit deg/s" in load(bag, gyro_unit="rad/s").warnings
     assert not load(bag, gyro_unit="deg/s").warnings

@@ -41,7 +41,6 @@ _DECLARATIONS = {int(Op.SCHEMA), int(Op.CHANNEL)}
 
 class McapStorage(Storage):
     format = "mcap"
-    repair = "mcap recover {} -o repaired.mcap"
 
     def _read_topics(self) -> dict[int, Topic]:
         """From the summary at the end; without one, from a pass over the whole file."""

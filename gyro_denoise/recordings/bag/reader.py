@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import shlex
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,7 @@ class BagRecording(Recording):
             listed = ", ".join(topics[id_].name for id_ in filled)
             raise InputError(f"{self.path} has several Imu topics: {listed}; choose with --topic")
         if self.bag.damage:
-            raise InputError(f"no Imu message is readable: {self.bag.damage}")
+            raise InputError(f"no Imu message can be recovered: {self.bag.damage}; copy it again")
         if imus:
             raise InputError(f"{topics[imus[0]].name} in {self.path} is empty; record it again")
         similar = [t for t in topics.values() if "imu" in (t.name + t.type).lower()]
@@ -170,7 +171,12 @@ class BagRecording(Recording):
             recorded = self.bag.recorded_count(str(self.topic))
             share = f"{read:,} of {recorded:,} messages" if recorded else count(read, "message")
             saved = f"read {share} of {self.topic}, {(last_ns - first_ns) / 1e9:.1f} s"
-            self.warn("damage", f"{saved}: {self.bag.damage}")
+            self.warn("damage", f"{saved}: {self.bag.damage} (try: {self._repair()})")
+
+    def _repair(self) -> str:
+        """The command that makes a sound bag of what is readable."""
+        own = ["gyro-denoise", "filter", str(self.path), "--topic", str(self.topic)]
+        return self.bag.repair or shlex.join([*own, "-o", "recovered"])
 
     def _chunk(
         self, messages: list[Message], parsed: ImuBatch, done: float, is_first: bool

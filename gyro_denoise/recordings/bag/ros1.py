@@ -27,7 +27,6 @@ _DAMAGE = (ReaderError, SerdeError, ValueError, struct.error)
 
 class Ros1Storage(Storage):
     format = "ROS 1"
-    repair = "rosbag reindex {}"
 
     def _read_topics(self) -> dict[int, Topic]:
         """From the index at the end; without one, from a pass over the whole file."""
@@ -130,7 +129,7 @@ def _typestore(topic: Topic) -> Typestore:
     except (TypesysError, KeyError):
         raise InputError(
             f"the ROS 1 definition of {topic.type} on {topic.name} is unreadable; "
-            "drop the topic with rosbag filter, or write a .csv"
+            "if the IMU is on another topic, write a .csv"
         ) from None
 
 

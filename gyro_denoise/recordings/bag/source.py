@@ -40,15 +40,23 @@ class Bag:
 
     @property
     def damage(self) -> str:
-        """The first file that is cut off or corrupt, and how to repair it; or nothing."""
+        """What is wrong with the first file that is cut off or corrupt; or nothing."""
         for file, storage in self._storages.items():
             if storage is None:
                 return f"{file} is empty or not a bag"
             if storage.damaged:
+                return f"{file} is cut off or damaged"
+        return ""
+
+    @property
+    def repair(self) -> str:
+        """Another program's command that may save more of a damaged file than is read here."""
+        for file, storage in self._storages.items():
+            if storage and storage.damaged and storage.repair:
                 plain = shlex.quote(str(file).removesuffix(".zstd"))
                 # Given a file to write, zstd would delete it on meeting the damage.
                 unpack = f"zstd -dc {shlex.quote(str(file))} > {plain}; " * (file.suffix == ".zstd")
-                return f"{file} is cut off or damaged (try: {unpack}{storage.repair.format(plain)})"
+                return unpack + storage.repair.format(plain)
         return ""
 
     @property

@@ -32,16 +32,17 @@ class Storage(abc.ABC):
     """One file of a bag. It reads as far as it can, and says if that was not to the end."""
 
     format: str
+    repair = ""
+    """A command that may save more of a damaged file than is read here; `{}` stands for the file.
+
+    MCAP and ROS 1 have none. `pymcap-cli recover` and `rosbag reindex` save no more than is read
+    here, often less, and the latter ruins a bag that rosbags wrote.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.damaged = False
         self.topics = self._read_topics()
-
-    @property
-    @abc.abstractmethod
-    def repair(self) -> str:
-        """The command that may save more of a damaged file; `{}` stands for the file."""
 
     @abc.abstractmethod
     def _read_topics(self) -> dict[int, Topic]:

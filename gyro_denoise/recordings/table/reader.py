@@ -119,11 +119,6 @@ class TableRecording(Recording):
         topic = table.names[table.required[0]].topic
         self.topic = topic if topic.startswith("/") else None
 
-    def chunks(self) -> Iterator[Chunk]:
-        yield from super().chunks()
-        if not self.gyro_unit_stated:
-            self.survey.confirm_unit(self.path, self.gyro_unit)
-
     def _read(self) -> Iterator[Chunk]:
         groups = (self._time, self._gyro, self._accel, self._truth)
         wanted = [column for group in groups for column in group.columns]
