@@ -17,7 +17,6 @@ from gyro_denoise.stream.warm_up import warm_up, warm_up_allan
 
 _LOADS_PER_STEP = 3  # Enough for any one stage, and a few hundredths of a second.
 _ATTEMPTS = 2  # A compiler that was killed, as for want of memory, gets another chance.
-_NICENESS = 5  # The robot's own programs go first.
 
 
 class Preparation:
@@ -88,7 +87,7 @@ class Preparation:
             self._attempts += 1
             try:
                 wanted = {"filter": settings.entry.name, **settings.values}
-                self._job = CompileJob([wanted], _NICENESS)
+                self._job = CompileJob([wanted])
             except OSError as error:
                 self._failure = control.one_line(error)
         elif self.running:

@@ -1,5 +1,6 @@
 """`warm_up` in another process, which leaves its kernels in the cache for this one."""
 
+import contextlib
 import json
 import os
 import pickle
@@ -25,14 +26,11 @@ class CompileJob:
     """
 
     def __init__(
-        self,
-        wanted: Sequence[Mapping[str, Any]],
-        niceness: int = 0,
-        environment: Mapping[str, str] | None = None,
+        self, wanted: Sequence[Mapping[str, Any]], environment: Mapping[str, str] | None = None
     ) -> None:
         self.failure = "it gave no answer"
         """Once `done`: why it failed, or nothing."""
-        order = json.dumps({"wanted": wanted, "niceness": niceness})
+        order = json.dumps(wanted)
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, json.dumps(list(map(str, sys.path))), order],
             stdin=subprocess.PIPE,
@@ -41,6 +39,7 @@ class CompileJob:
             env={**os.environ, **(environment or {})},
             start_new_session=True,  # Ctrl-C is for the parent to handle.
         )
+        _schedule_as_batch(self._process.pid)
         self._reader = threading.Thread(target=self._collect, daemon=True)
         self._reader.start()
 
@@ -64,24 +63,31 @@ class CompileJob:
             self.failure = f"its process ended with {ending}"
 
 
+def _schedule_as_batch(pid: int) -> None:
+    """An ordinary share of the CPU, though never by interrupting another process.
+
+    A lower priority would starve it on a busy robot, and a node's real-time one the robot.
+    """
+    with contextlib.suppress(AttributeError, OSError):  # Only Linux has this.
+        os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
+
+
 def _end_with_parent() -> None:
     """However the parent ends, the system closes its end of this pipe."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 
 
-def _work(order: dict[str, Any]) -> None:
+def _work(wanted: list[dict[str, Any]]) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     answer = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing printed may get into the answer.
-    if hasattr(os, "nice"):
-        os.nice(order["niceness"])
     try:
         from gyro_denoise import kernel
         from gyro_denoise.stream.settings import Settings
         from gyro_denoise.stream.warm_up import warm_up
 
-        for values in order["wanted"]:
+        for values in wanted:
             warm_up(Settings(values.pop("filter"), values))
         failure = kernel.why_interpreted
     except Exception as error:
