@@ -17,7 +17,8 @@ LOSSLESS = {"input_reliability": "reliable", "input_depth": QUEUE, "output_depth
 """The node's parameters during a replay, when a late message is better than a lost one."""
 RECORDED = "/recorded"
 """Where a recorded output is played, if it is asked for, so that it stays apart from the new."""
-_DISCOVERY_S = 2.0  # The player waits this long for the node to find its publishers.
+_DISCOVERY_S = 5.0
+"""The player waits this long for the node to find it, which can take 2 s on a busy computer."""
 _NO_TIME_LIMIT = "0"  # On its wait for receipts: DDS is slow to resend what a burst has lost.
 _SURE_RATE_HZ = 2000.0  # Messages a second that a node keeps up with on a small computer.
 
