@@ -10,10 +10,16 @@ from gyro_denoise.ros.processes import keep_on_loopback
 keep_on_loopback()  # before anything can start DDS
 
 
+def is_quick(item):
+    if slow := item.get_closest_marker("slow"):
+        return "but" in slow.kwargs and item.callspec.id == slow.kwargs["but"]
+    return not item.get_closest_marker("long")
+
+
 def pytest_runtest_setup(item):
     if not COMPILED and item.get_closest_marker("heavy"):
         pytest.skip("too slow without numba")
-    if item.get_closest_marker("long") and not os.environ.get("GYRO_DENOISE_LONG"):
+    if not is_quick(item) and not os.environ.get("GYRO_DENOISE_LONG"):
         pytest.skip("a long run: set GYRO_DENOISE_LONG=1")
 
 

@@ -55,6 +55,7 @@ def test_it_is_the_default(tour):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_synthetic_suite_against_raw_and_the_tuned_low_passes(synthetic):
     ours = ratios("auto", synthetic)
     best = np.minimum(ratios("low-pass", synthetic), ratios("Butterworth", synthetic))

@@ -158,6 +158,7 @@ def test_the_library_imports_no_ros_files_or_plots():
 
 @pytest.mark.parametrize(("name", "params"), FORMS, ids=FORM_IDS)
 @pytest.mark.heavy
+@pytest.mark.slow(but="auto")
 def test_without_numba_the_same_source_gives_the_same_result(name, params, tmp_path):
     chunk = simulated(36.0, rate_hz=50.0)
     params = params | {"remove_bias": True}
@@ -185,6 +186,7 @@ def test_an_unwritable_cache_is_survived():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_freshly_compiled_and_cached_kernels_give_the_same_bits(tmp_path):
     code = (
         "import numpy as np, gyro_denoise as gd;"

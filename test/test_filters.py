@@ -48,6 +48,7 @@ def test_no_motion_is_much_worse_than_raw(name):
 @pytest.mark.parametrize("noise_std", [1.0, 5e-3, 1e-4, 1e-5])
 @pytest.mark.parametrize("name", TRACKING)
 @pytest.mark.heavy
+@pytest.mark.slow(but="auto-0.005")
 def test_nor_when_the_stream_starts_in_motion(name, noise_std):
     assert worst_case(name, lambda case: case.started_in_motion(), noise_std=noise_std) <= 1.6
 

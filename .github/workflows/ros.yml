@@ -36,4 +36,4 @@ jobs:
       - name: Test, launch files included
         run: |
           source install/setup.bash
-          make -C src/gyro_denoise test
+          GYRO_DENOISE_LONG=1 make -C src/gyro_denoise test ARGS="-m 'not long'"

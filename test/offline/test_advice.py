@@ -59,6 +59,7 @@ def spikes(count=40, size=1.0):
     ],
     ids=["tone", "two tones", "sweep", "rumble", "spikes"],
 )
+@pytest.mark.slow(but="tone")
 def test_a_disturbance_gets_its_remedy_and_the_motion_stays(added, expected):
     gyro = CLEAN + added
     _, params = advised(gyro)

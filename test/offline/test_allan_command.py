@@ -68,6 +68,7 @@ def test_all_samples_give_the_reference_curve(cli, tmp_path):
     ids=["three samples", "constant", "moving"],
 )
 @pytest.mark.heavy
+@pytest.mark.slow(but="three samples")
 def test_without_rest_nothing_is_identifiable(cli, tmp_path, gyro):
     write_csv(tmp_path / "log.csv", gyro)
     result = cli("allan", "log.csv", "--json", "--report", "page.html")

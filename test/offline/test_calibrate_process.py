@@ -9,6 +9,7 @@ from test_calibrate_command import warming_bag
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_flag_chooses_among_a_bags_temperature_topics(tmp_path):
     bag = warming_bag(tmp_path / "bag", ["/cpu", "/imu/temp"])
 

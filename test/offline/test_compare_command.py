@@ -21,6 +21,7 @@ def compare(cli, *arguments):
 
 @pytest.mark.parametrize("output", ["sim.csv", "sim"])
 @pytest.mark.heavy
+@pytest.mark.slow(but="sim.csv")
 def test_simulated_truth_is_found_and_used(cli, tmp_path, output):
     cli("simulate", "-o", output, "--duration", 30, "--seed", 3)
     cli("simulate", "-o", "truth.csv", "--duration", 30, "--seed", 3)
@@ -38,6 +39,7 @@ def test_simulated_truth_is_found_and_used(cli, tmp_path, output):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_readme_example_gets_the_default_filter_with_bias_removal(cli, tmp_path):
     cli("simulate", "-o", "demo")
     report, rows = compare(cli, "demo", "--save-params", "best.yaml")
@@ -52,6 +54,7 @@ def test_the_readme_example_gets_the_default_filter_with_bias_removal(cli, tmp_p
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_a_default_in_a_file_is_open_to_advice_and_a_typed_one_is_not(cli, tmp_path):
     write_csv(tmp_path / "log.csv", rates(2000, std=0.001) + np.array([0.01, -0.01, 0.01]))
     (tmp_path / "old.yaml").write_text("/**: {ros__parameters: {remove_bias: false}}")
@@ -75,6 +78,7 @@ def write_topics(path, samples, makers):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_odometry_settles_whether_a_steady_rate_is_bias(cli, tmp_path):
     gyro = rates(1500, std=0.001) + np.array([0.0, 0.0, 2 * DEG])
     zero = STORE.types["geometry_msgs/msg/Vector3"](0.0, 0.0, 0.0)
@@ -92,6 +96,7 @@ def test_odometry_settles_whether_a_steady_rate_is_bias(cli, tmp_path):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_a_gimbal_with_its_pair_gets_the_filter_that_reads_it(cli, tmp_path):
     phase, arm_m = np.pi * np.arange(3000) / 100, 0.1
     truth = 0.2 * np.sin(phase)[:, None] * [0.0, 1.0, 0.0]
@@ -116,6 +121,7 @@ def test_a_gimbal_with_its_pair_gets_the_filter_that_reads_it(cli, tmp_path):
 
 @pytest.mark.parametrize("motion", [0.0, 0.3], ids=["at rest", "moving"])
 @pytest.mark.heavy
+@pytest.mark.slow(but="moving")
 def test_without_truth_a_filter_that_erases_motion_loses(cli, tmp_path, motion):
     time = np.arange(6000) / 100
     write_csv(

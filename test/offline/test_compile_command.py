@@ -59,6 +59,7 @@ def log(cli):
 
 
 @needs_numba
+@pytest.mark.slow
 def test_compiling_shows_progress_and_leaves_json_alone(tmp_path, log):
     at_once = "from gyro_denoise.cli import console; console._COMPILING_DELAY_S = 0.0"
     done = command(tmp_path, "allan", log, "--json", first=at_once, NUMBA_CACHE_DIR=str(tmp_path))

@@ -69,6 +69,7 @@ def test_a_bag_keeps_every_other_byte(cli, bag, tmp_path, output):
     ids=str,
 )
 @pytest.mark.heavy
+@pytest.mark.slow(but="{}")
 def test_messages_are_those_of_the_nodes_relay(cli, tmp_path, settings):
     from gyro_denoise.messages.imu_cdr import ImuMessage
     from gyro_denoise.messages.relay import Relay
@@ -176,7 +177,8 @@ def test_an_output_is_replaced_only_on_request_and_on_success(cli, tmp_path, out
     assert set(os.listdir()) == names
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda s: s.name)
+@pytest.mark.slow(but="SIGINT")
 def test_an_interrupted_run_leaves_nothing(tmp_path, number):
     command = [sys.executable, "-m", "gyro_denoise", "simulate", "-qo", "out", "--duration=1e4"]
 

@@ -31,6 +31,7 @@ class Page(html.parser.HTMLParser):
 
 @pytest.mark.parametrize("command", [["filter", "-o", "out.csv"], ["allan"], ["compare"]])
 @pytest.mark.heavy
+@pytest.mark.slow(but="command0")
 def test_every_report_is_complete_and_inert(cli, tmp_path, command):
     bag = write_bag(tmp_path / "<b>&$x^$", rates(1500), topics=["/" + NASTY])
     result = cli(*command, bag, "--report", "page.html", "--set", "max_gap_s=0.75")
@@ -57,6 +58,7 @@ def test_names_stay_text_in_yaml(cli, tmp_path):
     assert list(yaml.safe_load((tmp_path / "p.yaml").read_text())) == ["/**"]
 
 
+@pytest.mark.slow
 def test_one_axis_with_holes_through_a_filter_that_works_in_frames(cli, tmp_path):
     gyro = rates(6000)[:, :1]
     gyro[::700] = np.nan

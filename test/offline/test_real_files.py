@@ -83,6 +83,7 @@ def test_gravity_never_points_to_a_wrong_unit(data_dir):
 
 @pytest.mark.parametrize("name", BAGS)
 @pytest.mark.heavy
+@pytest.mark.slow(but="turtlebot3")
 def test_bag(data_dir, cli, tmp_path, name):
     path, (rate_hz, warning) = data_dir / "bags" / name, BAGS[name]
     with AnyReader([path], default_typestore=STORE) as reader:

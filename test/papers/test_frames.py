@@ -159,6 +159,7 @@ def test_the_papers_threshold_fires_at_rest_and_the_noise_threshold_does_not():
         assert not find_changes(frame, 16, 1.0).any()
 
 
+@pytest.mark.slow
 def test_interpreted_kernels_give_the_same_output(tmp_path):
     z, _ = steps(500)
     z[[3, 300], 0] = np.nan

@@ -28,6 +28,7 @@ def test_a_verdict_follows_from_the_figures(row, verdict):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_command_writes_the_same_page_twice_and_says_what_it_skipped(tmp_path, monkeypatch):
     monkeypatch.delenv("GYRO_DENOISE_DATA", raising=False)
     pages = []
@@ -48,6 +49,7 @@ def test_a_wrong_data_folder_is_one_line(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.usefixtures("recording")
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_real_disturbed_base_is_scored():
     section = ama_dwt_dmkf.real_disturbance()
     overall = {row.what: float(row.ours.split(",")[0]) for row in section.rows}

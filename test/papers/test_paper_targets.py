@@ -61,6 +61,7 @@ def test_frame_mode_equals_kf2_at_rest_and_paper_mode_does_not():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_frame_mode_leads_the_staircase():
     stairs = ama_dwt_dmkf.staircase(20_000, trials=2)
     order = ("hybrid, frame", "KF2", "DWT", "KF1")
@@ -116,6 +117,7 @@ def test_a_gimbal_with_perfect_sensors_has_the_bandwidth_asked_for():
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_the_filter_calms_the_closed_loop_without_slowing_it():
     plain, fused = (closed_loop.score(10.0, with_filter) for with_filter in (False, True))
     assert plain.drift == pytest.approx(0.5, abs=0.03)  # the gyro's bias
@@ -128,6 +130,7 @@ def test_the_filter_calms_the_closed_loop_without_slowing_it():
 @pytest.mark.usefixtures("recording")
 @pytest.mark.parametrize("name", ["hins_fog_rest", "mpu6050_rest"])
 @pytest.mark.heavy
+@pytest.mark.slow(but="hins_fog_rest")
 def test_every_form_lowers_a_real_gyros_noise_and_keeps_its_mean(name):
     for form in FORMS:
         raw, out, _ = real_rest.raw_and_output(name, form)

@@ -23,10 +23,8 @@ class Rig:
         self.namespace, self.name = namespace, f"{namespace}/{node}"
         self._log = folder / f"{namespace[1:]}.log"
         self.node = rclpy.create_node("rig", namespace=namespace, start_parameter_services=False)
-        stack.callback(self.node.destroy_node)
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
-        stack.callback(self._executor.shutdown)
         self.statuses = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self.outputs = self.listen(Imu, "imu/data_denoised", raw=True)
@@ -42,6 +40,9 @@ class Rig:
         self.process = stack.enter_context(
             running(command, stdout=log, stderr=subprocess.STDOUT, env=env)
         )
+        # These go first, or the node would wait a second for us to acknowledge its last outputs.
+        stack.callback(self.node.destroy_node)
+        stack.callback(self._executor.shutdown)
 
     @property
     def log(self):

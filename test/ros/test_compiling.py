@@ -61,12 +61,15 @@ def has_ended(process):
     return True
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=lambda s: s.name)
+@pytest.mark.slow(but="SIGINT")
 def test_samples_pass_while_compiling_and_the_compiler_ends_with_the_node(start, tmp_path, number):
     rig = start("denoise_node", env=with_cache(tmp_path), gyro_unit="deg/s")
     rig.wait(lambda: "passing through until compiled" in rig.log)
     compiler = compiler_of(rig)
     compiler.suspend()  # However fast it is, it has not finished.
+    assert compiler.nice() == psutil.Process(rig.process.pid).nice()  # Or a busy robot starves it.
+    assert os.sched_getscheduler(compiler.pid) == os.SCHED_BATCH
     driver, gyro = rig.publisher("imu/data_raw"), noise(50)
     for message in wire.encode(wire.stamps_ns(50, 100.0), gyro):
         driver.publish(message)
@@ -84,6 +87,7 @@ def test_samples_pass_while_compiling_and_the_compiler_ends_with_the_node(start,
     assert has_ended(compiler) and not list(tmp_path.rglob("*.auto.*.nbc"))
 
 
+@pytest.mark.slow
 def test_when_the_compiler_keeps_dying_the_filter_runs_interpreted(start, tmp_path):
     rig = start("denoise_node", env=with_cache(tmp_path))
     first = compiler_of(rig)
@@ -95,6 +99,7 @@ def test_when_the_compiler_keeps_dying_the_filter_runs_interpreted(start, tmp_pa
     assert "signal 9" in rig.status("running interpreted", WARN).message
 
 
+@pytest.mark.slow
 def test_a_broken_numba_is_named_and_the_filter_runs(start, tmp_path):
     (tmp_path / "numba.py").write_text("raise AttributeError('coverage has no types')")
     rig = start(
@@ -104,6 +109,7 @@ def test_a_broken_numba_is_named_and_the_filter_runs(start, tmp_path):
     assert " is ready: " in rig.log
 
 
+@pytest.mark.slow
 def test_a_change_that_cannot_be_compiled_is_reported_and_can_be_tried_again(
     start, cache_without_bias
 ):

@@ -93,6 +93,7 @@ def test_what_is_learnt_is_saved_at_once_and_on_sigterm_and_serves_the_next_star
     assert_works_from_the_first_sample(node())
 
 
+@pytest.mark.slow
 def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
     before = write(path)
     victim = node(python=NODE_WHOSE_DISK_HANGS, state_period_s=0.1)
@@ -111,6 +112,7 @@ def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
     assert stop(heir) == 0 and is_saved(path, BIAS) and not list(path.parent.glob(".*.tmp"))
 
 
+@pytest.mark.slow
 def test_a_reset_forgets_the_saved_values_and_leaves_them_in_the_file(node, path):
     before, rig = write(path), node(state_period_s=0.1)
     assert "state_file keeps its values" in rig.call(Trigger, "reset").message
@@ -119,6 +121,7 @@ def test_a_reset_forgets_the_saved_values_and_leaves_them_in_the_file(node, path
     assert stop(rig) == 0 and path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_kept_and_saving_begins_once_it_is_gone(node, path):
     damaged = write(path)[:100]
     path.write_bytes(damaged)
@@ -141,6 +144,7 @@ def test_of_two_nodes_with_one_file_the_second_warns(node, path):
 
 
 @pytest.mark.skipif(not COMPILED, reason="needs numba")
+@pytest.mark.slow
 def test_while_compiling_the_saved_bias_is_removed_and_then_the_filter_has_it_all(
     node, path, tmp_path
 ):

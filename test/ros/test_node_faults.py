@@ -22,6 +22,7 @@ def test_with_no_publisher_the_topic_is_named_and_logs_are_throttled(start):
     rig.status("is running")
 
 
+@pytest.mark.slow
 def test_a_reliable_input_with_a_best_effort_driver_names_the_policy(start):
     from rig import BEST_EFFORT
     from sensor_msgs.msg import Imu
@@ -31,6 +32,7 @@ def test_a_reliable_input_with_a_best_effort_driver_names_the_policy(start):
     assert "input_reliability" in rig.status("incompatible QoS reliability", ERROR).message
 
 
+@pytest.mark.slow
 def test_a_topic_of_another_type_is_named(start):
     from geometry_msgs.msg import Twist
 
@@ -45,6 +47,7 @@ def test_input_and_output_on_one_topic_are_refused(start):
     assert f"same topic, {rig.namespace}/imu/data_raw" in rig.log
 
 
+@pytest.mark.slow
 def test_two_namespaces_stay_apart(start):
     left, right = start("denoise_node"), start("denoise_node")
     right.connect()
@@ -53,6 +56,7 @@ def test_two_namespaces_stay_apart(start):
     assert left.statuses["stream"].name != right.statuses["stream"].name
 
 
+@pytest.mark.slow
 def test_sim_time_with_no_clock_changes_nothing(start):
     from diagnostic_msgs.msg import DiagnosticArray
 
@@ -65,6 +69,7 @@ def test_sim_time_with_no_clock_changes_nothing(start):
     assert reports[-1].header.stamp.sec > 0
 
 
+@pytest.mark.slow
 def test_bad_samples_and_stamps_are_counted_and_named(start):
     gyro, stamps = noise(3000), wire.stamps_ns(3000, 200.0)
     gyro[[0, 1500], 1] = np.nan
@@ -77,6 +82,7 @@ def test_bad_samples_and_stamps_are_counted_and_named(start):
     assert "gaps" in message and (values["bad_samples"], values["gaps"]) == ("2", "1")
 
 
+@pytest.mark.slow
 def test_zero_stamps_pass_through_unless_the_rate_is_given(start):
     gyro = noise(1000)
     messages = wire.encode(np.zeros(1000, np.int64), gyro)
@@ -87,6 +93,7 @@ def test_zero_stamps_pass_through_unless_the_rate_is_given(start):
     given.status("zero or missing stamps", WARN)
 
 
+@pytest.mark.slow
 def test_a_covariance_of_minus_one_is_honoured_until_overridden(start):
     gyro = noise(2000)
     messages = wire.encode(wire.stamps_ns(2000, 200.0), gyro, gyro_variance=-1.0)
@@ -97,6 +104,7 @@ def test_a_covariance_of_minus_one_is_honoured_until_overridden(start):
     assert wire.rates(rig.send(messages[1000:]))[500:].std() < 0.3 * gyro.std()
 
 
+@pytest.mark.slow
 def test_big_endian_messages_cross_dds(start):
     chunk = simulated(3.0)
     messages, stamps = as_messages(chunk, order=">")
@@ -121,6 +129,7 @@ sys.exit(denoise_node())
 """
 
 
+@pytest.mark.slow
 def test_raw_samples_keep_flowing_under_an_error_when_the_filter_fails(start):
     gyro = noise(500)
     gyro[100:] += 2.0
@@ -130,6 +139,7 @@ def test_raw_samples_keep_flowing_under_an_error_when_the_filter_fails(start):
     assert "too fast" in rig.status("the filter failed", ERROR).message
 
 
+@pytest.mark.slow
 def test_a_cut_message_is_dropped_and_a_padded_one_is_read(start):
     messages, _ = as_messages(simulated(0.1))
     rig = start("denoise_node")
@@ -181,6 +191,7 @@ def test_several_publishers_are_named_and_their_numbers_are_no_losses(start, ros
 
 @pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="it numbers no messages")
 @pytest.mark.parametrize("fast", [True, False])
+@pytest.mark.slow(but="True")
 def test_messages_that_overflow_the_queue_are_counted(start, fast):
     rig = start("denoise_node", input_depth=5, fast_executor=fast)
     messages, _ = as_messages(simulated(1.0))

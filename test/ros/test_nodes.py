@@ -48,6 +48,7 @@ def test_real_recordings_come_out_whole_and_equal_to_the_library(start, recordin
         ("denoise_node", {"filter": "shakf", "fast_executor": False}),
     ],
 )
+@pytest.mark.slow(but="denoise_node-params6")
 def test_one_output_per_input_with_only_the_rates_changed(start, node, params):
     chunk = simulated()
     messages, stamps = as_messages(chunk, frame_id="imu_link_ned", gyro_variance=0.01)
@@ -62,6 +63,7 @@ def test_one_output_per_input_with_only_the_rates_changed(start, node, params):
     assert np.array_equal(without_rates(out), without_rates(messages))
 
 
+@pytest.mark.slow
 def test_without_numba_a_node_gives_the_same_output(start):
     chunk = simulated(7.0)
     messages, stamps = as_messages(chunk)
@@ -107,6 +109,7 @@ def test_diagnostics_and_plot_topics(start):
     }
 
 
+@pytest.mark.slow
 def test_a_start_in_motion_passes_through_and_says_so(start):
     stamps = wire.stamps_ns(1000, 200.0)
     gyro = np.cumsum(np.random.default_rng(0).normal(0.0, 0.05, (1000, 3)), axis=0)
@@ -116,6 +119,7 @@ def test_a_start_in_motion_passes_through_and_says_so(start):
 
 
 @pytest.mark.parametrize("ending", ["silence", "signal"])
+@pytest.mark.slow
 def test_frames_come_out_late_with_their_stamps_and_the_last_is_flushed(start, ending):
     chunk = simulated(30.0)
     messages, stamps = as_messages(chunk)
@@ -137,14 +141,16 @@ def test_frames_come_out_late_with_their_stamps_and_the_last_is_flushed(start, e
     assert [message[4:12] for message in rig.outputs] == [message[4:12] for message in messages]
 
 
+@pytest.mark.slow
 def test_paper_mode_says_what_it_costs(start):
     rig = start("shakf_node", mode="paper")
     assert rig.status("erases real motion").level == b"\x01"
     assert "erases real motion" in rig.log
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda s: s.name)
 @pytest.mark.parametrize("fast", [True, False])
+@pytest.mark.slow(but="True-SIGINT")
 def test_signals_end_a_busy_node_quietly(start, number, fast):
     rig = start("denoise_node", fast_executor=fast)
     messages, _ = as_messages(simulated(5.0))
@@ -157,7 +163,8 @@ def test_signals_end_a_busy_node_quietly(start, number, fast):
     assert "Traceback" not in rig.log
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda s: s.name)
+@pytest.mark.slow
 def test_the_simulator_publishes_its_truth_and_ends_quietly(start, number):
     from sensor_msgs.msg import Imu
 

@@ -156,6 +156,7 @@ def test_damaged_rates_do_not_stop_it(start, watch):
     assert np.abs(panel.rates.viewRange()[1]).max() < 10.0 * NOISE_DEG_S
 
 
+@pytest.mark.slow
 def test_alone_it_ends_quietly_on_ctrl_c(start):
     rig = start("denoise_node", filter="lowpass")
     words = [sys.executable, "-m", "gyro_denoise.ros.panel.main", rig.name, "--ros-args"]

@@ -34,6 +34,7 @@ def params_file(folder, text, key="/**"):
         ("imu_sim_node", "presett: fog", ["did you mean 'preset'"]),
     ],
 )
+@pytest.mark.slow(but="denoise_node-filter: shakff-words7")
 def test_a_bad_setting_is_named_and_stops_the_node(start, tmp_path, node, setting, words):
     rig = start(node, *params_file(tmp_path, setting))
     assert rig.exit_status() == 1
@@ -41,16 +42,19 @@ def test_a_bad_setting_is_named_and_stops_the_node(start, tmp_path, node, settin
     assert "Traceback" not in rig.log
 
 
+@pytest.mark.slow
 def test_settings_of_other_nodes_only_warn(start, tmp_path):
     rig = start("denoise_node", *params_file(tmp_path, "wheel_base: 0.4"))
     assert rig.status("'wheel_base' is unknown").level == b"\x01"
 
 
+@pytest.mark.slow
 def test_a_file_keyed_to_another_name_is_noticed(start, tmp_path):
     rig = start("denoise_node", *params_file(tmp_path, "rate_hz: 100.0", key="old_name"))
     assert rig.name in rig.status("no setting in params.yaml").message
 
 
+@pytest.mark.slow
 def test_every_parameter_has_a_descriptor(start):
     from rcl_interfaces.srv import DescribeParameters
 
@@ -92,6 +96,7 @@ def test_tuning_changes_at_run_time_and_bad_changes_are_refused(start, tmp_path)
 
 
 @pytest.mark.parametrize("name", ["fog", "mems", "gimbal", "shakf"])
+@pytest.mark.slow
 def test_shipped_files_reach_a_renamed_node(start, name):
     path = Path(__file__).parents[2] / "config" / f"{name}.yaml"
     rig = start("denoise_node", "-r", "__node:=renamed", "--params-file", str(path))
@@ -146,6 +151,7 @@ def test_numbers_that_ros2_param_set_sends_as_text_are_taken(start, ros2_param):
     assert {name: stored[name] for name in meant} == {n: value for n, (_, value) in meant.items()}
 
 
+@pytest.mark.slow
 def test_a_node_loads_its_own_dump_and_starts_from_it(start, ros2_param, tmp_path):
     given = "noise_std_rad_s: [1e-5, 0.001, 2e-5]\n    wheel_slip: 1e-6"
     rig = start("fusion_kf_node", *params_file(tmp_path, given))
@@ -159,6 +165,7 @@ def test_a_node_loads_its_own_dump_and_starts_from_it(start, ros2_param, tmp_pat
 
 
 @pytest.mark.parametrize("elsewhere", ["", "/**:\n  ros__parameters:\n    use_sim_time: true\n"])
+@pytest.mark.slow
 def test_use_sim_time_does_not_hide_that_a_file_missed(start, tmp_path, elsewhere):
     flag, path = params_file(tmp_path, "rate_hz: 100.0\n    use_sim_time: true", key="old_name")
     Path(path).write_text(elsewhere + Path(path).read_text())

@@ -28,6 +28,7 @@ def gimbal(samples):
     return truth, truth + noise(samples, sigma=0.015) + [0.0, BIAS, 0.0], pair
 
 
+@pytest.mark.slow
 def test_the_pair_is_matched_by_stamp_and_the_node_outlives_it(start):
     truth, gyro, pair = gimbal(7000)
     stamps = wire.stamps_ns(7000, RATE_HZ)
@@ -62,6 +63,7 @@ def test_the_pair_is_matched_by_stamp_and_the_node_outlives_it(start):
 
 
 @pytest.mark.parametrize("kind", ["odometry", "twist", "twist_stamped"])
+@pytest.mark.slow(but="odometry")
 def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind):
     from geometry_msgs.msg import Twist, TwistStamped
     from nav_msgs.msg import Odometry
@@ -142,6 +144,7 @@ def record(path, namespace, topics):
 
 
 @pytest.mark.heavy
+@pytest.mark.slow
 def test_a_bag_predicts_the_node_side_topics_included(start, tmp_path):
     rosbags = pytest.importorskip("rosbags.rosbag2")
     sides = {"still_topic": "odom", "temperature_topic": "imu/temperature", "lever_arm_m": ARM_M}
