@@ -55,6 +55,11 @@ def inline(function: _Function) -> _Function:
     return _compile(function, "inline")
 
 
+def seldom(function: _Function) -> _Function:
+    """Compile a large function that few samples need, apart from the loop that calls it."""
+    return _compile(function, "seldom")
+
+
 def vectorised(function: _Function) -> _Function:
     """Compile a kernel whose loops are unrolled and run as SIMD, for which sums may be reordered.
 

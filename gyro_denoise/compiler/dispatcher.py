@@ -16,7 +16,12 @@ from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
 from gyro_denoise.compiler import cache, control
-from gyro_denoise.compiler.pipeline import EntryPipeline, InlinedPipeline, InnerPipeline
+from gyro_denoise.compiler.pipeline import (
+    EntryPipeline,
+    InlinedPipeline,
+    InnerPipeline,
+    SeldomPipeline,
+)
 
 ANY_CPU = ("generic", "")
 """The processor's name and features that numba compiles for under NUMBA_CPU_NAME=generic."""
@@ -31,15 +36,18 @@ def _options(reordered: bool, **more: bool) -> dict[str, Any]:
 
 
 class _Inner(CPUDispatcher):
-    def __init__(self, function: Callable[..., Any], reordered: bool, inlined: bool) -> None:
+    def __init__(self, function: Callable[..., Any], reordered: bool, style: str) -> None:
         options = _options(reordered, no_cpython_wrapper=True)
-        pipeline = InlinedPipeline if inlined else InnerPipeline
+        pipeline = {"inline": InlinedPipeline, "seldom": SeldomPipeline}.get(style, InnerPipeline)
         super().__init__(function, targetoptions=options, pipeline_class=pipeline)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """One version serves every constant that callers pass."""
         plain = {name: unliteral(kind) for name, kind in kws.items()}
-        return super().get_call_template(tuple(map(unliteral, args)), plain)
+        template, *call = super().get_call_template(tuple(map(unliteral, args)), plain)
+        exact = [case for case in template.cases if case.args == tuple(call[1])]
+        template.cases = exact or template.cases  # Or numba warns of those for similar records.
+        return template, *call
 
     def add_overload(self, result: Any) -> None:
         """There is no machine code to call, so the function's description stands in as its key."""
@@ -53,9 +61,13 @@ class _Cache(NullCache):
     def __init__(self, kernel: "Kernel") -> None:
         self._kernel = kernel
 
+    @functools.cached_property
+    def _source(self) -> str:
+        return cache.source_digest(self._kernel)
+
     def _name(self, signature: Any, machine: tuple[str, ...]) -> str:
         variant = cache.digest(str(signature), machine, numba.__version__, np.__version__)
-        return cache.entry_name(self._kernel.py_func, cache.source_digest(self._kernel), variant)
+        return cache.entry_name(self._kernel.py_func, self._source, variant)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's own, this does not import the compiler's tables first."""
@@ -112,7 +124,7 @@ class Kernel(CPUDispatcher):
             return types.Dispatcher(self)
         inlined = self.style == "inline"
         reordered = bool(stack.top().fastmath) if inlined else self.style == "vectorised"
-        return types.Dispatcher(self._inner(reordered, inlined))
+        return types.Dispatcher(self._inner(reordered, self.style))
 
     def _compile_for_args(self, *args: Any, **kws: Any) -> Any:
         """numba calls this with arguments of new types, and then calls what it returns."""

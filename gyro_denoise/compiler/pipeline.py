@@ -5,8 +5,6 @@ of it; then it does all that again inside each caller. Here a kernel that anothe
 only translated. It is optimised once, inside the *entry point*: the kernel that Python calls.
 """
 
-import functools
-import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +13,9 @@ from numba.core import compiler, ir, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.types.containers import BaseTuple
+
+from gyro_denoise.compiler.inference import with_memory
+from gyro_denoise.compiler.shortcuts import with_shortcuts
 
 _VIEWING = {"getattr", "cast", "phi", "build_tuple", "exhaust_iter"}
 _VIEWING |= {"getiter", "iternext", "pair_first", "pair_second"}
@@ -39,12 +40,18 @@ class _InnerLibrary(_Library):
 
 
 class _InlinedLibrary(_InnerLibrary):
+    attribute = "alwaysinline"
+
     def add_ir_module(self, module: Any) -> None:
         """numba's `forceinline` would spread to callees, and have each compiled a second time."""
         for function in module.functions:
             if not function.is_declaration and not function.linkage:
-                function.attributes.add("alwaysinline")
+                function.attributes.add(self.attribute)
         super().add_ir_module(module)
+
+
+class _SeldomLibrary(_InlinedLibrary):
+    attribute = "noinline"
 
 
 class _EntryLibrary(_Library):
@@ -95,12 +102,11 @@ def _has_no_closure(state: Any) -> bool:
     return {"make_function", "build_list"}.isdisjoint(found)
 
 
-def _stop_counting_references(state: Any) -> bool:
+def _choose_context(state: Any) -> bool:
     """A kernel that only looks into its caller's arrays need not count references to them."""
-    if _only_borrows(state):
-        state.targetctx = state.targetctx.subtarget(
-            enable_nrt=False, typing_context=state.typingctx
-        )
+    state.targetctx = with_shortcuts(
+        state.targetctx, enable_nrt=not _only_borrows(state), typing_context=state.typingctx
+    )
     return _counts_no_references(state)
 
 
@@ -145,44 +151,11 @@ _REPLACED = {
     usual: _unless(skip, usual)
     for usual, skip in (
         (untyped_passes.InlineClosureLikes, _has_no_closure),
-        (typed_passes.NopythonRewrites, _stop_counting_references),  # Fuses array arithmetic.
+        (typed_passes.InlineOverloads, lambda state: True),  # LLVM does that faster.
+        (typed_passes.NopythonRewrites, _choose_context),  # Fuses array arithmetic.
         (typed_passes.IRLegalization, _counts_no_references),  # Marks where references end.
     )
 }
-_OPERATORS = {value for value in vars(operator).values() if isinstance(value, type(len))}
-
-
-@functools.cache
-def _remembering(function: Any) -> Any:
-    """A private copy of an operator's type, which works out each signature only once."""
-    resolve = functools.cache(lambda context, args: function.get_call_type(context, args, {}))
-    copy = object.__new__(type(function))
-    vars(copy).update(vars(function))
-    copy.get_call_type = lambda context, args, _: resolve(context, tuple(args))
-    return copy
-
-
-class _Typing:
-    """numba's typing context. It would search all its tables again for every `a + b`."""
-
-    def __init__(self, context: Any) -> None:
-        self._context = context
-        self._resolve = functools.cache(lambda *call: context.resolve_function_type(*call, {}))
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def resolve_value_type(self, value: Any) -> Any:
-        kind = self._context.resolve_value_type(value)
-        return _remembering(kind) if isinstance(value, type(len)) and value in _OPERATORS else kind
-
-    def resolve_function_type(self, function: Any, args: Any, kws: Any) -> Any:
-        if function in _OPERATORS and not kws:
-            return self._resolve(function, tuple(args))
-        return self._context.resolve_function_type(function, args, kws)
-
-
-_typing = functools.cache(_Typing)
 
 
 class _Pipeline(compiler.CompilerBase):
@@ -193,7 +166,8 @@ class _Pipeline(compiler.CompilerBase):
         state.library = self.library_class(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         state.library.vectorised = bool(state.flags.fastmath)
-        state.typingctx = _typing(state.typingctx)
+        state.typingctx = with_memory(state.typingctx)
+        state.flags.enable_ssa = False  # A kernel's variables each keep one type.
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.passes[:] = [(_REPLACED.get(one, one), text) for one, text in passes.passes]
         passes.finalize()
@@ -214,6 +188,12 @@ class InlinedPipeline(InnerPipeline):
     """The same, marked to be copied into every caller."""
 
     library_class = _InlinedLibrary
+
+
+class SeldomPipeline(InnerPipeline):
+    """The same, marked to be copied into none."""
+
+    library_class = _SeldomLibrary
 
 
 class EntryPipeline(_Pipeline):

@@ -11,7 +11,6 @@ from gyro_denoise.block import BLOCK_SAMPLES, Block
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.kernel import Floats, column
-from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
 from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.pipeline import Pipeline
@@ -111,8 +110,7 @@ class Denoiser:
         pipeline, n = self._pipeline_for(inputs.gyro.shape[1]), len(inputs.gyro)
         out = pipeline.room(n)
         if n == 1:  # The live path.
-            load(*inputs, 0, *self._single)
-            done = len(pipeline.run(self._single, out).ticks)
+            done = len(pipeline.run(inputs, 0, self._single, out).ticks)
         else:
             done = sum(len(block.ticks) for block in self._blocks(pipeline, inputs, out))
         self._busy_s += time.perf_counter() - started
@@ -206,8 +204,7 @@ class Denoiser:
         done = 0
         for start in range(0, len(inputs.gyro), BLOCK_SAMPLES):
             block = self._block.part(0, len(inputs.gyro) - start)
-            load(*inputs, start, *block)
-            finished = pipeline.run(block, out[done:])
+            finished = pipeline.run(inputs, start, block, out[done:])
             done += len(finished.ticks)
             yield finished
 

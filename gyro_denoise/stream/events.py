@@ -23,6 +23,8 @@ FILTER_FAULT = 1 << 13
 HELD = 1 << 14
 CLIPPED = 1 << 15
 
+BAD = NOT_FINITE | ABSURD
+"""An axis of such a sample is not `good`."""
 REPEATS = RESENT | HELD
 """Such a sample gets the last output, and nothing learns from it."""
 

@@ -1,4 +1,4 @@
-"""What callers pass, checked and brought into the shapes that `edges.load` takes."""
+"""What callers pass, checked and brought into the shapes that the intake takes."""
 
 from typing import NamedTuple
 

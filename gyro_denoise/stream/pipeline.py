@@ -6,10 +6,11 @@ from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter, Filter, Reporter
 from gyro_denoise.kernel import Floats, allocate
 from gyro_denoise.stream.bias.stage import Bias
-from gyro_denoise.stream.edges import Outlet, store
+from gyro_denoise.stream.inputs import Inputs
 from gyro_denoise.stream.intake.stage import Intake
 from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.noise.stage import Noise
+from gyro_denoise.stream.outlet import Outlet, store
 from gyro_denoise.stream.settings import Settings
 from gyro_denoise.stream.statistics.monitor import Monitor
 from gyro_denoise.stream.vibration.stage import Vibration
@@ -44,11 +45,10 @@ class Pipeline:
         self.filter.configure(settings.filter)
         if self.monitor:
             self.monitor.configure(settings.monitor)
-        self._front: list[Intake | Filter] = [self.intake]
-        self._front += [self.vibration] if settings.vibration.enabled else []
+        self._front: list[Filter] = [self.vibration] if settings.vibration.enabled else []
         self._front += [self.noise]
         self._front += [self.bias] if settings.bias.remove_bias else []
-        stages = [*self._front, self.filter, self.monitor]
+        stages = [self.intake, *self._front, self.filter, self.monitor]
         self.reporters = [stage for stage in stages if isinstance(stage, Reporter)]
 
     def remember(self) -> Memory:
@@ -61,8 +61,9 @@ class Pipeline:
             self.noise.recall(memory)
         self.bias.recall(memory)
 
-    def run(self, block: Block, out: Floats) -> Block:
-        """Take a loaded block. The finished samples are returned, and their rates put in `out`."""
+    def run(self, inputs: Inputs, start: int, block: Block, out: Floats) -> Block:
+        """Take a block of inputs. Returns the finished samples, and puts their rates in `out`."""
+        self.intake.fill(block, inputs, start)
         for stage in self._front:
             stage.run(block)
         if self.delay_samples and self.monitor:  # Faults are reported now, not a frame later.

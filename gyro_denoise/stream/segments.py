@@ -6,7 +6,7 @@ that white noise gives its variance at every order. Higher orders see only highe
 """
 
 from gyro_denoise.block import BLOCK_SAMPLES
-from gyro_denoise.kernel import Floats, Records, inline, kernel, vector
+from gyro_denoise.kernel import Floats, Records, inline, seldom, vector
 
 SEGMENT_S = 0.25
 """Short enough to find a pause of a second or two, long enough that judging costs little."""
@@ -101,7 +101,7 @@ def earlier(row: int, segments: int) -> int:
     return (row - segments) & (ROWS - 1)
 
 
-@kernel
+@seldom
 def close(sums: Records, summaries: Records, row: int) -> None:
     """End the segment on every channel, and write its row."""
     for i in range(len(sums)):

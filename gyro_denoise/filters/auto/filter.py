@@ -69,9 +69,8 @@ def _denoise(s: _Axis, colour: Colour, bank: Bank, echo: Echo, cell: Cell) -> No
     cell.r, cell.gain = variance, s.gain
     cell.innovation = deviation * innovation
     # A jump can have any size, so its variance is taken from the jump itself.
-    cell.innovation_variance = variance / (
-        share + 1.0 / (1.0 / _LEAST_SHARE + innovation * innovation)
-    )
+    jump = 1.0 / _LEAST_SHARE + innovation * innovation
+    cell.innovation_variance = variance * jump / (share * jump + 1.0)
 
 
 @vectorised

@@ -6,7 +6,7 @@ the noise is white and smaller.
 """
 
 from gyro_denoise.block import MOVING, STILL
-from gyro_denoise.kernel import Floats, inline, kernel, vector
+from gyro_denoise.kernel import Floats, inline, kernel, seldom, vector
 
 _ORDER = 8
 _MEAN_SAMPLES = 128
@@ -79,7 +79,7 @@ def listen(s: Colour, rate: float, variance: float, gain: float, verdict: int) -
         _close_segment(s, variance)
 
 
-@kernel
+@seldom
 def _close_segment(s: Colour, variance: float) -> None:
     """Begin a rest, or add the pending products to the model once there are enough of them."""
     if s.resting == 0:

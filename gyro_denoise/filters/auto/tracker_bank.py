@@ -74,6 +74,7 @@ def steady_gains(member: Member) -> Floats:
 
 # The table by columns, so that the loop over the members runs as SIMD.
 _SIZE = len(MEMBERS)
+_PLAIN = 8  # So many come before the first swing, and fill whole SIMD registers.
 _LEVEL_GAIN, _SLOPE_GAIN, _CURVE_GAIN = np.array([steady_gains(m) for m in MEMBERS]).T.copy()
 _, _SLOPE_KEPT, _CURVE_KEPT = np.array([_kept(m) for m in MEMBERS]).T.copy()
 _SWINGS = np.array([float(m.kind == SWING) for m in MEMBERS])
@@ -136,10 +137,23 @@ def _mix(s: Bank) -> None:
 
 
 @inline
-def _advance(s: Bank, step: float) -> float:
-    """Every member predicts the sample and corrects itself. Returns their mean innovation."""
+def _advance_plain(s: Bank, step: float) -> float:
+    """Each member predicts the sample and corrects itself. Returns their weighted innovation."""
     innovation = 0.0
-    for j in range(_SIZE):
+    for j in range(_PLAIN):
+        u = _SLOPE_KEPT[j] * s.slope[j] + _TINY  # u = ρ u
+        e = step - (s.level[j] + u)  # x = x + u;  e = z - x
+        s.level[j], s.slope[j], s.curve[j] = -_NOISE_SHARE[j] * e, u + _SLOPE_GAIN[j] * e, 0.0
+        s.miss[j] = _NOISE_SHARE[j] * e * e
+        innovation += s.weight[j] * e
+    return innovation
+
+
+@inline
+def _advance_swings(s: Bank, step: float) -> float:
+    """The same for the members that may have a curvature."""
+    innovation = 0.0
+    for j in range(_PLAIN, _SIZE):
         spring = _SWINGS[j] * s.spring[j]
         a = _CURVE_KEPT[j] * s.curve[j] - spring * s.slope[j] + _TINY  # a = ρ a - ω² u
         u = _SLOPE_KEPT[j] * s.slope[j] + a  # u = ρ u + a
@@ -192,7 +206,7 @@ def track(s: Bank, step: float) -> tuple[float, float, float]:
 
     Returns its innovation, the noise that it is thought to hold, and the mean R / S.
     """
-    _mix(s)  # Three short loops keep the processor busier than one long one.
-    innovation = _advance(s, step)
+    _mix(s)  # Short loops keep the processor busier than one long one.
+    innovation = _advance_plain(s, step) + _advance_swings(s, step)
     noise, share = _weigh(s)
     return innovation, noise, share

@@ -35,7 +35,7 @@ from gyro_denoise.filters.fusion_kf.noise_meter import (
     measure,
 )
 from gyro_denoise.filters.motion import MEAN_GAIN, motion_variance
-from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.kernel import Floats, Records, inline, kernel, seldom
 from gyro_denoise.params import param
 from gyro_denoise.units import DEG, GRAVITY
 
@@ -201,7 +201,7 @@ def _report_bias(s: FiveState, cell: Cell, r: float) -> None:
         cell.bias, cell.bias_std = bias, math.sqrt(variance)
 
 
-@kernel
+@seldom
 def fuse(p: FiveStateParams, s: FiveState, meters: Records, period: float, cell: Cell) -> None:
     """One sample. The cell comes with the one-IMU smoother's output, to keep or replace."""
     if cell.restart or not s.started:

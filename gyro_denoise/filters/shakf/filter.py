@@ -20,7 +20,7 @@ from gyro_denoise.filters.shakf.ar_model import (
     start_fit,
     update_fit,
 )
-from gyro_denoise.kernel import Records, allocate, inline, kernel, vectorised
+from gyro_denoise.kernel import Records, allocate, inline, kernel, seldom, vectorised
 from gyro_denoise.params import param
 
 _SCALE_SAMPLES = 20  # Paper mode takes the fit's origin and scale from this many samples.
@@ -166,7 +166,7 @@ def _adopt(s: _State, fit: ArFit) -> None:
     s.residual = residual_variance(fit)
 
 
-@kernel
+@seldom
 def _identify_at_rest(s: _State, fit: ArFit, sure: ArFit, cell: Cell) -> None:
     """Fit the model to quiet segments. `sure` is the fit without the segment not yet judged."""
     if cell.verdict == MOVING:

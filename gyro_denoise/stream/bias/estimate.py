@@ -6,7 +6,7 @@ bias is off by about as much as its clearest axis shows, on every axis.
 
 import math
 
-from gyro_denoise.kernel import Floats, Records, kernel
+from gyro_denoise.kernel import Floats, Records, kernel, seldom
 from gyro_denoise.stream.bias.kalman import correct
 
 # χ² of the estimate about the starting value. Chance gives more than the first once in a thousand.
@@ -42,7 +42,7 @@ def _assume(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats, variance:
     return misfit
 
 
-@kernel
+@seldom
 def publish(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats) -> None:
     """`x` and `p` are the estimate and its covariance.
 

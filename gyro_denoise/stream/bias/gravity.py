@@ -15,7 +15,7 @@ them out of the bias.
 
 import math
 
-from gyro_denoise.kernel import Floats, kernel, vector
+from gyro_denoise.kernel import Floats, kernel, seldom, vector
 from gyro_denoise.stream.bias.kalman import correct, project, replace, reset
 from gyro_denoise.stream.bias.strapdown import Strapdown, settle, tilt
 from gyro_denoise.units import GRAVITY
@@ -194,7 +194,7 @@ def _update(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     g.surprise = max(g.misfit[0] ** 2 + g.misfit[1] ** 2 - _SURPRISE_SIGMAS**2 * by_chance, 0.0)
 
 
-@kernel
+@seldom
 def learn_from_gravity(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     """One segment."""
     if not g.running:
@@ -212,7 +212,7 @@ def learn_from_gravity(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
     _update(g, s, x, p)
 
 
-@kernel
+@seldom
 def feed_back(s: Strapdown, x: Floats) -> None:
     """Hand the estimates to the strapdown, for the next segment."""
     tilt(s, x[_TILT], x[_TILT + 1])

@@ -6,7 +6,7 @@ newest segments are only looked at, and the level waits in two *lumps* before it
 """
 
 from gyro_denoise.block import MOVING, STILL
-from gyro_denoise.kernel import Records, inline, kernel
+from gyro_denoise.kernel import Records, inline, kernel, seldom
 from gyro_denoise.stream.bias.channel import (
     FIRST,
     GUARD,
@@ -122,7 +122,7 @@ def _extend(hold: Hold, channels: Records, log: Records, row: int) -> None:
         take(c, hold, log, settled, i, share)
 
 
-@kernel
+@seldom
 def advance_hold(hold: Hold, channels: Records, log: Records, row: int, hint: int, t: float) -> int:
     """Take the segment in `row`, which lasted `t` seconds. The lumps outlive a hold that ends."""
     hold.unbroken = 0 if hint == MOVING else hold.unbroken + 1

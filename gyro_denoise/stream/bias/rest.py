@@ -6,7 +6,7 @@ the forecast. One that is not goes to `rival`, which may yet find that it was.
 
 import math
 
-from gyro_denoise.kernel import Records, inline, kernel
+from gyro_denoise.kernel import Records, inline, kernel, seldom
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
 from gyro_denoise.stream.bias.channel import Hold, lag_s, level_variance, variance_of
 from gyro_denoise.stream.bias.drift import bias_of, weigh, widest
@@ -130,7 +130,7 @@ def _leave(s: Belief, hold: Hold, channels: Records, axes: Records, outcome: int
     end(hold)
 
 
-@kernel
+@seldom
 def learn_at_rest(s: Belief, hold: Hold, channels: Records, axes: Records, outcome: int) -> None:
     """One segment, which did `outcome` to the hold."""
     if outcome == GOES_ON and hold.segments > 0:

@@ -3,7 +3,7 @@
 import math
 
 from gyro_denoise.block import MOVING, STILL, Tick
-from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.kernel import Floats, Records, inline, kernel, seldom
 from gyro_denoise.stream import events
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
 from gyro_denoise.stream.bias.channel import Hold, rounding_variance
@@ -63,7 +63,7 @@ def _take_in(c: Clock, s: Strapdown, tick: Tick, cells: Records, k: int) -> None
         s.lost |= (tick.events & events.CLIPPED) != 0
 
 
-@kernel
+@seldom
 def _reopen(s: Belief, hold: Hold, axes: Records, outs: Records, x: Floats, p: Floats) -> None:
     """Keep subtracting the present bias, but be as unsure of it as at the start."""
     for i in range(len(axes)):
@@ -75,7 +75,7 @@ def _reopen(s: Belief, hold: Hold, axes: Records, outs: Records, x: Floats, p: F
     s.unseen_s, hold.segments, hold.unbroken = 0.0, 0, 0
 
 
-@kernel
+@seldom
 def _let_drift(
     c: Clock,
     s: Belief,
@@ -102,7 +102,7 @@ def _let_drift(
         outs[i].start += (after - before) * (not s.learnt)
 
 
-@kernel
+@seldom
 def _pin(
     s: Belief, hold: Hold, channels: Records, axes: Records, outs: Records, x: Floats, p: Floats
 ) -> None:
@@ -123,7 +123,7 @@ def _pin(
         a.expected, a.expected_variance = x[i], p[i, i]
 
 
-@kernel
+@seldom
 def _read_segment(
     c: Clock, s: Belief, channels: Records, axes: Records, log: Records, tick: Tick, cells: Records
 ) -> tuple[float, float, bool]:

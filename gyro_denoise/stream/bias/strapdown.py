@@ -6,7 +6,7 @@ arbitrary. These sums are all that the filter needs, so it runs only once per se
 
 import math
 
-from gyro_denoise.kernel import Floats, inline, kernel, vector
+from gyro_denoise.kernel import Floats, inline, kernel, seldom, vector
 
 _LARGEST_HALF_TURN = 1.0  # rad in one sample
 _SETTLED_TURN = 0.1  # rad, over which the mean attitude is that of the two ends
@@ -43,7 +43,7 @@ class Strapdown:
     matrix: Floats = vector(3, 3)  # room for C
 
 
-@kernel
+@seldom
 def settle(s: Strapdown) -> None:
     """Bring the sums that only say how errors grow up to date. They need not be exact."""
     w, x, y, z, c = s.w, s.x, s.y, s.z, s.matrix
@@ -64,7 +64,7 @@ def settle(s: Strapdown) -> None:
     s.settled_s, s.settled_spin = s.duration, s.spin
 
 
-@kernel
+@seldom
 def begin(s: Strapdown) -> None:
     """Start a segment."""
     norm = math.sqrt(s.w * s.w + s.x * s.x + s.y * s.y + s.z * s.z)

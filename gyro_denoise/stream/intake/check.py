@@ -53,10 +53,10 @@ def _check_rate(p: CheckParams, s: _Axis, tick: Tick, cell: Cell) -> None:
     else:
         tick.events |= events.ABSURD if math.isfinite(z) else events.NOT_FINITE
         s.bad += 1
-    cell.rate = cell.output = s.last
-    if not abs(cell.angle) <= _ABSURD_MEASUREMENT:
+    cell.rate, cell.output, cell.restart = s.last, s.last, False
+    if abs(cell.angle) > _ABSURD_MEASUREMENT:
         cell.angle = math.nan
-    if not abs(cell.angular_accel) <= _ABSURD_MEASUREMENT:
+    if abs(cell.angular_accel) > _ABSURD_MEASUREMENT:
         cell.angular_accel = math.nan
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gyro_denoise.block import WARN, Condition, Tick
-from gyro_denoise.kernel import Records, allocate, inline, kernel, set_column, snapshot
+from gyro_denoise.kernel import Records, allocate, inline, seldom, set_column, snapshot
 from gyro_denoise.params import param
 from gyro_denoise.stream import events
 
@@ -44,6 +44,7 @@ class TimingParams:
 
 class Clock:
     running: bool
+    troubled: bool  # the last sample was bad, sent again or after a break
     has_stamp: bool
     last: float  # the previous stamp, never the largest
     interval: float  # the last one
@@ -68,7 +69,7 @@ class _Axis:
     bad: int
 
 
-@kernel
+@seldom
 def _close_window(s: Clock, tick: Tick) -> None:
     period = s.window_span / s.window_count
     if s.period > 0.0 and abs(period / s.period - 1.0) > _RATE_TOLERANCE:
@@ -107,7 +108,7 @@ def _measure(s: Clock, tick: Tick, interval: float) -> None:
         _close_window(s, tick)
 
 
-@kernel
+@seldom
 def _jump(s: Clock, tick: Tick, interval: float, limit: float) -> None:
     """A long jump. It was one wrong stamp if the next returns to the old timeline."""
     if s.jumps == 1 and abs(tick.stamp - s.before_jump) <= limit:
@@ -145,6 +146,17 @@ def _read_stamp(p: TimingParams, s: Clock, tick: Tick, same_rates: bool) -> None
     s.last = tick.stamp
 
 
+@seldom
+def _mark_breaks(axes: Records, tick: Tick, cells: Records, k: int) -> None:
+    for axis in range(cells.shape[1]):
+        a, cell = axes[axis], cells[k, axis]
+        a.bad = 0 if cell.good else a.bad + 1  # A long run of bad samples is a gap too.
+        a.restart |= tick.restart or a.bad > _BREAK_PERIODS
+        cell.good &= (tick.events & events.RESENT) == 0
+        cell.restart = a.restart and cell.good
+        a.restart &= not cell.good
+
+
 @inline
 def keep_time(p: TimingParams, s: Clock, axes: Records, tick: Tick, cells: Records, k: int) -> None:
     tick.restart, tick.rewound, s.running = not s.running, False, True
@@ -155,13 +167,10 @@ def keep_time(p: TimingParams, s: Clock, axes: Records, tick: Tick, cells: Recor
             axes[axis].previous = cells[k, axis].raw
         _read_stamp(p, s, tick, same_rates)
     tick.period = p.given_period if p.given_period > 0.0 else s.period
-    for axis in range(cells.shape[1]):
-        a, cell = axes[axis], cells[k, axis]
-        a.bad = 0 if cell.good else a.bad + 1  # A long run of bad samples is a gap too.
-        a.restart |= tick.restart or a.bad > _BREAK_PERIODS
-        cell.good &= (tick.events & events.RESENT) == 0
-        cell.restart = a.restart and cell.good
-        a.restart &= not cell.good
+    troubled = tick.restart or (tick.events & (events.BAD | events.RESENT)) != 0
+    if troubled or s.troubled:
+        _mark_breaks(axes, tick, cells, k)
+    s.troubled = troubled
 
 
 class Timing:

@@ -16,7 +16,7 @@ import math
 from dataclasses import dataclass
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
-from gyro_denoise.kernel import Records, inline, kernel
+from gyro_denoise.kernel import Records, inline, kernel, seldom
 from gyro_denoise.params import param
 from gyro_denoise.stream.noise.window import (
     PARTS,
@@ -298,7 +298,7 @@ def _survey(p: NoiseParams, sensor: Sensor, levels: Records, windows: Records) -
     sensor.alike = most4 <= _LARGEST_SPREAD * least4
 
 
-@kernel
+@seldom
 def judge(
     p: NoiseParams, sensor: Sensor, levels: Records, windows: Records, sums: Records, cells: Records
 ) -> int:

@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from gyro_denoise.block import MOVING, UNKNOWN, Stage, Tick
-from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, set_column, snapshot
+from gyro_denoise.kernel import (
+    Floats,
+    Records,
+    allocate,
+    inline,
+    kernel,
+    seldom,
+    set_column,
+    snapshot,
+)
 from gyro_denoise.params import per_axis
 from gyro_denoise.stream import events
 from gyro_denoise.stream.memory import Memory, Values
@@ -48,7 +57,7 @@ class _Run:
     parts: int  # of one axis since its last break
 
 
-@kernel
+@seldom
 def _recut(c: _Cutter, sensor: Sensor, levels: Records, period: float) -> None:
     """Choose the lengths for this period. Until it is known, a segment is a part."""
     if c.period > 0.0 or c.length == 0:  # At another sample rate, the noise is another too.
@@ -68,7 +77,7 @@ def _is_mistimed(c: _Cutter, tick: Tick) -> bool:
     return tick.period > _RETIMING * c.period or c.period > _RETIMING * tick.period or c.length == 0
 
 
-@kernel
+@seldom
 def _pool_axes(c: _Cutter, runs: Records, windows: Records, log: Records, cells: Records) -> None:
     for axis in range(len(runs)):
         w, samples = windows[axis], 0
@@ -104,16 +113,16 @@ def _run(
             c.filled = c.pending = 0
             for i in range(axes + 3):
                 discard(sums[i])
+            for axis in range(axes):
+                runs[axis].parts = 0
         tick.verdict, tick.segment = MOVING if broken else UNKNOWN, -1
         for axis in range(axes):
             cell = cells[k, axis]
-            if broken or cell.restart:
-                runs[axis].parts = 0
             if cell.restart:
-                sums[axis].seen = 0
+                runs[axis].parts = sums[axis].seen = 0
             if cell.good:
                 add_rate(sums[axis], cell.rate)
-            cell.verdict = tick.verdict
+            cell.verdict, cell.variance = tick.verdict, levels[axis].given or levels[axis].learnt
         if c.with_accel and tick.has_accel and fresh:
             for i in range(3):
                 add_accel(sums[axes + i], tick.accel[i])
@@ -130,8 +139,7 @@ def _run(
                 level = levels[axis]
                 known = level.wander if level.source == REST else level.given or level.learnt
                 log[c.row, axis].noise_of_mean = known / c.length
-        for axis in range(axes):
-            cells[k, axis].variance = levels[axis].given or levels[axis].learnt
+                cells[k, axis].variance = level.given or level.learnt
 
 
 class Noise(Stage):

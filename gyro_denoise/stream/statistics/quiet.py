@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from gyro_denoise.block import STILL, Block
 from gyro_denoise.kernel import Floats, column
-from gyro_denoise.stream.edges import load
 from gyro_denoise.stream.inputs import NO_VALUES, Inputs, as_floats, as_rows
 from gyro_denoise.stream.intake.check import CheckParams
 from gyro_denoise.stream.intake.stage import Intake
@@ -65,10 +64,8 @@ class QuietFinder:
     """Finds the quiet stretches of a recording, chunk by chunk, as a node does live."""
 
     def __init__(self, rate_hz: float, axes: int, extra_channels: int = 0) -> None:
-        self._stages = (
-            Intake(CheckParams(), TimingParams(rate_hz=float(rate_hz)), axes),
-            Noise(NoiseParams(), axes),
-        )
+        self._intake = Intake(CheckParams(), TimingParams(rate_hz=float(rate_hz)), axes)
+        self._noise = Noise(NoiseParams(), axes)
         self._block = Block.empty(_BLOCK_SAMPLES, axes)
         self._gate = QuietGate(axes + extra_channels)
 
@@ -80,9 +77,8 @@ class QuietFinder:
         pieces = []
         for start in range(0, len(gyro), _BLOCK_SAMPLES):
             block = self._block.part(0, len(gyro) - start)
-            load(*inputs, start, *block)
-            for stage in self._stages:
-                stage.run(block)
+            self._intake.fill(block, inputs, start)
+            self._noise.run(block)
             values = column(block.cells, "rate")
             if extra is not None:
                 values = np.hstack([values, extra[start : start + len(values)]])
