@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import gyro_denoise as gd
 from benchmarks.bias import (
@@ -27,6 +28,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.filters import FILTERS
 from gyro_denoise.simulate import PRESETS, ImuSimulator, SimParams
 from gyro_denoise.simulate.car import Leg, drive
+from gyro_denoise.simulate.situations.stories import weaving
 from gyro_denoise.simulate.suite import synthetic_suite
 from gyro_denoise.units import DEG, GRAVITY
 
@@ -224,6 +226,18 @@ def test_an_unsure_estimate_is_not_subtracted():
         gyro, accel = tumbling(seed=seed)
         error = np.linalg.norm(estimate(gyro, accel=accel)[0] - LARGE, axis=1)
         assert error.max() <= np.linalg.norm(LARGE) * 1.001
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", ["adis16405_rest", "mpu6050_rest"])
+def test_the_uncertainty_covers_a_real_gyros_wandering_between_stops(recording, name):
+    gyro, rate_hz = recording(name)["gyro"][:100_000], recording(name)["rate_hz"]
+    time = np.arange(len(gyro)) / rate_hz
+    laps = weaving(time - 20.0, np.random.default_rng(0), 60.0) * (time > 20.0)
+    bias, std = estimate(gyro + np.outer(laps, [0.0, 0.0, 1.0]), rate_hz)
+    truth = uniform_filter1d(gyro, round(20.0 * rate_hz), axis=0)
+    sigmas = ((bias - truth) / std)[time > 100.0]
+    assert np.abs(sigmas).max() < 4.0 and rms(sigmas) > 0.2
 
 
 @pytest.mark.heavy

@@ -228,8 +228,9 @@ def test_one_axis(shape):
     assert found.bias == pytest.approx(BIAS[:1], abs=2e-4) and abs(out.mean()) < 2e-4
 
 
-def test_coloured_noise_gets_the_level_that_a_filter_would_use():
-    gyro = BIAS + lfilter(*butter(2, 0.3), at_rest(60.0) - BIAS, axis=0)
+@pytest.mark.parametrize("colour", [butter(2, 0.3), ([1.0, 1.0, 1.0], 3.0)], ids=["chip", "mean"])
+def test_coloured_noise_gets_the_level_that_a_filter_would_use(colour):
+    gyro = BIAS + lfilter(*colour, at_rest(60.0) - BIAS, axis=0)
     live = gd.Denoiser("lowpass", RATE_HZ)
     live.process(gyro)
     assert calibrate(gyro, RATE_HZ).noise_level == pytest.approx(live.stats.noise_level, rel=0.1)

@@ -34,6 +34,27 @@ def test_noise_that_the_sensor_has_low_passed_is_learnt(cutoff, quantum):
     assert levels(gyro, 200.0)[-1] / 0.002 == pytest.approx(1.4, abs=0.55)
 
 
+@pytest.mark.parametrize("taps", [2, 3, 5, 7, 10])
+@pytest.mark.parametrize("rate_hz", [50.0, 400.0])
+def test_noise_that_the_sensor_has_averaged_is_learnt(rate_hz, taps):
+    gyro = lfilter(np.ones(taps) / taps, 1.0, noise(3000, sigma=0.003), axis=0)
+    assert levels(gyro, rate_hz)[-1] / gyro.std(axis=0) == pytest.approx(1.5, abs=0.3)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("cutoff_hz", [2.0, 5.0, 10.0])
+def test_a_faint_sway_is_not_taken_for_noise_however_long_it_lasts(cutoff_hz):
+    random = np.random.default_rng(1)
+    sway = np.column_stack([band_noise(random, 60_000, cutoff_hz, 100.0) for _ in range(3)])
+    gyro = sway * (0.004 / sway.std()) + noise(60_000, sigma=0.001)
+    assert levels(gyro, 100.0).max() < 0.0014
+
+
+def test_a_slow_sensors_turns_are_not_noise_on_the_one_axis_that_has_them():
+    gyro = noise(200, sigma=0.012) * [1.0, 1.0, 8.0]
+    assert levels(gyro, 1.0)[-1] == pytest.approx([0.012, 0.012, 0.0], rel=0.25)
+
+
 @pytest.mark.parametrize(
     "name", ["adis16405_rest", "mpu6050_rest", "hins_fog_rest", "iris_fog_rest"]
 )

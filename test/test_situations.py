@@ -1,5 +1,7 @@
 """What happens to real gyros, and the habits of their drivers."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from signals import SIGMA, conditions, noise
@@ -13,16 +15,19 @@ from gyro_denoise.units import DEG
 LIMITS = {
     "drive": (3, 0.35),
     "moving_start": (10, 0.5),
+    "brief_stops": (20, 0.4),
     "askew": (3, 0.4),
     "dead_band": (2, 1.1),
     "rounded": (5, 1.1),
     "below_one_step": (3, 0.4),
     "sent_twice": (3, 0.35),
     "held": (6, 0.6),
+    "averaged": (3, 0.5),
     "slow_sensor": (20, 0.75),
     "clipped": (60, 1.1),
     "shaken": (1, 1.1),
     "warm_up": (25, 1.1),
+    "wandering": (8, 0.35),
     "bias_jump": (45, 1.1),
     "large_bias": (60, 1.1),
     "legged_standing": (8, 1.1),
@@ -109,6 +114,33 @@ def test_rounding_does_not_make_a_pan_look_like_a_tilt_that_gravity_rules_out():
     coarse_and_askew = random_member("panning", 4008)
     assert "quantized, askew" in coarse_and_askew.name
     assert faults("panning", score(coarse_and_askew)) == []
+
+
+@pytest.mark.heavy
+def test_a_jump_stays_in_doubt_until_the_user_vouches_for_it():
+    jump = typical_member("bias_jump")
+    denoiser = run(jump, 345.0, remove_bias=True)
+    [doubt] = denoiser.stats.conditions
+    assert doubt.name == "bias_unconfirmed" and "jumped" in doubt.message
+    denoiser.calibrate()
+    rest = jump.rows(slice(34_500, 34_900))
+    denoiser.process(rest.gyro, stamp=rest.stamp, accel=rest.accel)
+    assert conditions(denoiser) == set()
+
+
+@pytest.mark.heavy
+def test_a_constant_at_rest_is_doubted_until_motion_shows_how_much_it_hides():
+    step, drive = 3.0 * DEG, typical_member("drive")
+    coarse = dataclasses.replace(drive, gyro=step * np.round(drive.gyro / step))
+    assert "bias_unconfirmed" in conditions(run(coarse, 15.0, remove_bias=True))
+    assert (run(coarse, 35.0, remove_bias=True).stats.bias_std[2]) > 0.25 * step
+
+
+@pytest.mark.heavy
+def test_a_horizontal_bias_that_gravity_proves_large_allows_a_larger_vertical_one():
+    drive, more = typical_member("drive"), np.array([3.0, -3.0, 15.0]) * DEG
+    denoiser = run(dataclasses.replace(drive, gyro=drive.gyro + more), 15.0, remove_bias=True)
+    assert denoiser.bias == pytest.approx(drive.bias[0] + more, abs=0.02 * DEG)
 
 
 def test_clipped_samples_are_counted():

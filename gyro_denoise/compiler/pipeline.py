@@ -167,7 +167,6 @@ class _Pipeline(compiler.CompilerBase):
         state.library.enable_object_caching()
         state.library.vectorised = bool(state.flags.fastmath)
         state.typingctx = with_memory(state.typingctx)
-        state.flags.enable_ssa = False  # A kernel's variables each keep one type.
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.passes[:] = [(_REPLACED.get(one, one), text) for one, text in passes.passes]
         passes.finalize()

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from gyro_denoise.simulate.situations.recording import Situation
 from gyro_denoise.units import DEG
@@ -41,6 +42,13 @@ def held(s: Situation, random: Random, noise_std: float, size: float) -> Situati
     copies = max(min(4.0 * size, _SLOWEST_S / np.diff(np.unique(s.stamp)).mean()), 1.0)
     readings = np.ceil(np.arange(len(s.stamp)) // copies * copies).astype(int)
     return replace(s.rows(readings), stamp=s.stamp)
+
+
+def averaged(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Each reading is the mean of a few. No filter can undo that, so the truth is too."""
+    count = max(round(4.0 * size), 2)
+    gyro, truth = (uniform_filter1d(rates, count, axis=0) for rates in (s.gyro, s.truth))
+    return replace(s, gyro=gyro, truth=truth)
 
 
 def jittery(s: Situation, random: Random, noise_std: float, size: float) -> Situation:

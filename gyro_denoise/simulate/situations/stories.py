@@ -32,6 +32,11 @@ def long_stops(time: Floats, random: Random, size: float) -> Story:
     return Story(size * weaving(time, random, 60.0, 30.0) * (time > 60.0))
 
 
+def brief_stops(time: Floats, random: Random, size: float) -> Story:
+    """Off at once, and never still for more than two or three seconds."""
+    return Story(size * weaving(time - 2.0, random, 20.0, random.uniform(2.0, 3.0)))
+
+
 def moving_start(time: Floats, random: Random, size: float) -> Story:
     return Story(size * weaving(time + 5.0, random))
 
@@ -81,6 +86,12 @@ def warming(time: Floats, random: Random, size: float) -> Story:
     direction = random.uniform(0.4, 1.0, 3) * random.choice([-1.0, 1.0], 3)
     change = np.outer(-np.expm1(-time / 180.0), DEG * size * direction / abs(direction[2]))
     return Story(drive(time, random, 1.0).yaw_rate, bias_change=change)
+
+
+def wandering(time: Floats, random: Random, size: float) -> Story:
+    """The bias is a random walk, of about 0.03 deg/s in a minute, as on real MEMS gyros."""
+    steps = random.normal(0.0, 0.03 * DEG * abs(size) * np.sqrt(time[1] / 60.0), (len(time), 3))
+    return Story(drive(time, random, 1.0).yaw_rate, bias_change=np.cumsum(steps, axis=0))
 
 
 def jumping(time: Floats, random: Random, size: float) -> Story:

@@ -36,11 +36,13 @@ class Belief:
     # The bias. Support and strangeness are log odds for a level, and against it.
     learnt: bool  # a hold has been taken for rest
     confirmed: bool  # by a second stop, or by being told
+    jumped: bool  # it replaced a bias far away, and may be a turn that comes back instead
     support: float
     strangeness: float
     # The rival.
     has_rival: bool
     rival_leads: bool  # the last stop was at its level
+    rival_jumps: bool  # adopting it would be such a jump
     rival_stops: int
     rival_support: float  # from its returns alone
     rival_strangeness: float

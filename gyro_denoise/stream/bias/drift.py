@@ -1,4 +1,4 @@
-"""How one axis's bias goes on from rest to rest: three Kalman filters, weighted by likelihood.
+"""How one axis's bias goes on from rest to rest: five Kalman filters, weighted by likelihood.
 
     bias' = slope + coefficient · temperature' + walk        slope' = -slope / τ + noise
 
@@ -13,12 +13,14 @@ import numpy as np
 from gyro_denoise.kernel import Floats, Records, inline, kernel, snapshot, vector
 
 _BIAS, _SLOPE, _COEFFICIENT = range(3)
-_MODELS = 3
+_MODELS = 5
 
-# For a steady, a creeping and a warming gyro, with `bias_drift_rad_s2` as the unit of slope:
-_ODDS = np.array([0.94, 0.04, 0.02])
-_SLOPE_STD = np.array([0.0, 0.3, 2.0])
-_WALK_S = np.array([0.04, 0.2, 2.0])  # the bias's variance per second, over that unit squared
+# For a steady, a creeping, two wandering and a warming gyro, in units of `bias_drift_rad_s2`:
+_ODDS = np.array([0.905, 0.04, 0.025, 0.01, 0.02])
+_SLOPE_STD = np.array([0.0, 0.3, 0.0, 0.0, 2.0])
+_WALK_S = np.array(
+    [0.04, 0.2, 1.5, 9.0, 2.0]
+)  # the bias's variance per second, over that unit squared
 _SLOPE_S = 600.0  # τ, as long as a board takes to warm
 _CHANGE_S = 300.0  # the mean time until a gyro changes from one kind to any
 _MIXING_S = 2.0  # That is so rare that it need only be allowed for this often.
@@ -32,6 +34,7 @@ class Drift:
     x: Floats = vector(_MODELS, 3)
     p: Floats = vector(_MODELS, 3, 3)
     unmixed_s: float
+    unit: float  # of slope, at the last step
     warming: float  # °C/s
     gain: Floats = vector(3)  # room to work in
     share: Floats = vector(_MODELS)
@@ -66,6 +69,23 @@ def mean_of(d: Drift, state: int) -> tuple[float, float]:
 @inline
 def bias_of(d: Drift) -> tuple[float, float]:
     return mean_of(d, _BIAS)
+
+
+@inline
+def cautious_variance(drifts: Records, axis: int, mean: float, credible: float) -> float:
+    """The variance to report: the widest of the models that are credible, on any of the axes.
+
+    An average over the models would hide a lively one that is merely not the likeliest. One with
+    less weight than `credible` counts in proportion.
+    """
+    d, variance = drifts[axis], 0.0
+    for m in range(_MODELS):
+        weight = 0.0
+        for i in range(len(drifts)):
+            weight = max(weight, drifts[i].weight[m])
+        credit = min(weight / credible, 1.0)
+        variance = max(variance, credit * (d.p[m, _BIAS, _BIAS] + (d.x[m, _BIAS] - mean) ** 2))
+    return variance
 
 
 @inline
@@ -121,7 +141,7 @@ def advance_drift(d: Drift, t: float, heat_c: float, unit: float, kick: float) -
     """`t` seconds on, and `heat_c` warmer. `kick` is a further variance of the bias."""
     if t <= 0.0:
         return
-    d.unmixed_s += t
+    d.unmixed_s, d.unit = d.unmixed_s + t, unit
     if d.unmixed_s >= _MIXING_S:
         _mix(d, d.unmixed_s)
         d.unmixed_s = 0.0
@@ -160,9 +180,10 @@ def weigh(
             g[j] = p[j, _BIAS] + by_slope * p[j, _SLOPE] + by_coefficient * p[j, _COEFFICIENT]
         forecast = max(g[_BIAS] + by_slope * g[_SLOPE] + by_coefficient * g[_COEFFICIENT], 0.0)
         v = level - x[_BIAS] - by_slope * x[_SLOPE] - by_coefficient * x[_COEFFICIENT]
-        s = forecast + r
+        noise = r + _WALK_S[m] * d.unit**2 * lag_s  # The bias has walked on since.
+        s = forecast + noise
         weight = d.weight[m] * bell(v, s)
-        density += weight if forecast <= limit else d.weight[m] * bell(v, limit + r)
+        density += weight if forecast <= limit else d.weight[m] * bell(v, limit + noise)
         bias = x[_BIAS] + g[_BIAS] * v / s - origin
         total, first = total + weight, first + weight * bias
         second += weight * (bias * bias + max(p[_BIAS, _BIAS] - g[_BIAS] ** 2 / s, 0.0))

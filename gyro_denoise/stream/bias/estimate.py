@@ -20,7 +20,10 @@ class Published:
     std: float
     start: float  # what to subtract while nothing better is sure
     size: float  # the square of the largest departure from that which has been sure
+    forecast: float  # the variance of the forecast from earlier rests,
+    caution: float  # and what should be added to it in case its model is wrong
     blind: float  # variance of what rounding or a dead band hid at the last rest
+    constant: bool  # that rest showed a single value
     proven: bool  # the start has been shown to be wrong
     pinned: bool  # rest sets this axis, and gravity does not
 
@@ -58,4 +61,5 @@ def publish(axes: Records, x: Floats, p: Floats, y: Floats, q: Floats) -> None:
         a = axes[i]
         a.proven, a.size = share == 1.0, size if share == 1.0 else 0.0
         a.bias = a.start + share * (y[i] - a.start)
-        a.std = math.sqrt(p[i, i] + (x[i] - a.bias) ** 2 + a.blind)
+        caution = a.caution * min(p[i, i] / a.forecast, 1.0)  # Less, if we now know better.
+        a.std = math.sqrt(p[i, i] + caution + (x[i] - a.bias) ** 2 + a.blind)

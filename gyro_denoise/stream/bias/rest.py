@@ -34,6 +34,7 @@ TOLD_S = 2.0
 _SHARP = 3.0  # log odds. A level that fits this well is rest at once; a vague one proves nothing.
 _STOPPING = 2.0  # log odds that a manoeuvre ends in a stop, and not in a slow, steady turn
 _OPENING_S = 2.5  # A hold that begins this soon is most likely rest: robots start parked.
+_CRISP = 3e-4  # rad/s. One slow turn in a few hundred would match a level this sure by chance.
 _STRAYED = 0.05  # rad. After turning by this, the next hold is another stop.
 # How long a hold must last to set the bias, in units of `bias_wait_s`.
 _CALM_WAIT, _SWAY_WAIT, _BLIND_WAIT, _ROUGH_WAIT = 0.4, 1.25, 2.0, 11.25
@@ -49,6 +50,15 @@ def _needed_s(s: Belief, hold: Hold, felt: int) -> float:
     if felt == CALM or (felt == IN_PLACE and opening):
         return s.wait_s * (_SWAY_WAIT if hold.swaying else _CALM_WAIT)
     return s.wait_s * _ROUGH_WAIT
+
+
+@kernel
+def _is_crisp(hold: Hold, channels: Records) -> bool:
+    """Whether a hold, however brief, has a level that could be recognised at the next stop."""
+    crisp = not hold.sloping
+    for i in range(len(channels) - 3):
+        crisp &= level_variance(channels[i], hold) < _CRISP**2
+    return crisp
 
 
 @kernel
@@ -91,7 +101,7 @@ def _challenge(
         set_back(s)
     s.counted, s.rival_strangeness = True, strangeness
     s.rival_s += hold.segment_s
-    lasted = max(hold.age_s, s.rival_s) >= needed_s
+    lasted = max(hold.age_s, s.rival_s * s.rival_stops) >= needed_s
     if (follow(s, hold, channels, axes) > 0.0 and lasted) or told:
         adopt(s, hold, channels, axes)
 
@@ -108,6 +118,8 @@ def _judge(s: Belief, hold: Hold, channels: Records, axes: Records) -> int:
     odds = _odds_of_rest(hold, channels, axes) if s.learnt and possible else -math.inf
     prior = PERSISTENCE if s.resting else _STOPPING * (s.moved and felt != ROUGH)
     is_stop, is_sharp = hold.age_s >= min(needed_s, _CALM_WAIT * s.wait_s), odds > _SHARP
+    if not s.learnt and (s.moved or s.counted or not s.has_rival):  # Even brief stops add up.
+        is_stop |= _is_crisp(hold, channels)
     lasted = hold.age_s >= needed_s if hold.swaying else is_stop or is_sharp
     if odds + prior > 0.0 and lasted:
         is_stop &= is_sharp

@@ -42,7 +42,8 @@ _TURN_S, _LONGEST_TURN_S = 30.0, 85.0  # Each 30 s of a hold count 1; longer, it
 _TYPICAL_BIAS = 0.01  # rad/s. Beyond this, twice the bias is a quarter as likely.
 _LONGEST_DRIFT_S = 120.0  # A rival may have stood still between two stops, or drifted this long.
 _ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
-_STEEPEST = 3.0  # A warm-up that the hold itself shows may be this many times the usual.
+_KIN = 2.0  # The vertical bias's variance may be this many times the square of the horizontal one.
+_STEEPEST = 3.0  # A warm-up that the hold or its step shows may be this many times the usual.
 _PROVISIONAL = 2.0  # A new bias starts with this many times its variance: its lumps are to come.
 
 
@@ -62,7 +63,7 @@ def strangeness_of(s: Belief, hold: Hold, channels: Records, axes: Records) -> f
         a = axes[i]
         offset[i], prior = channels[i].level - a.seed, max(prior, a.seed_std**2)
         size, expected = size + offset[i] ** 2, expected + (a.expected - a.seed) ** 2
-    widening, worst = max(0.5 * surely_bias(hold, channels, offset) ** 2 / prior, 1.0), 0.0
+    widening, worst = max(_KIN * surely_bias(hold, channels, offset) ** 2 / prior, 1.0), 0.0
     for i in range(len(axes)):
         a, spread = axes[i], axes[i].seed_std ** 2
         if not s.learnt and size > expected:  # A turn would hardly bring a bias nearer the seed.
@@ -119,13 +120,14 @@ def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
         offset[i], doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
         doubt += 2.0 * rounding_variance(channels[i], a.coarse)  # Both levels are rounded.
         size, known = size + (channels[i].level - a.seed) ** 2, known + (bias - a.seed) ** 2
-    s.rival_unseen_s = 0.0
+    s.rival_unseen_s, s.rival_jumps = 0.0, False
     if not s.learnt or surely_bias(hold, channels, offset) ** 2 > SIGMAS**2 * doubt:
         return s.rival_support + PLAUSIBLE - s.rival_strangeness  # There is no bias to beat.
     nearer = math.log((_TYPICAL_BIAS**2 + known) / (_TYPICAL_BIAS**2 + size))
     was_a_turn = nearer + s.strangeness - s.rival_strangeness - s.support
     jumped = -_JUMP - max(s.rival_strangeness - s.strangeness, 0.0)
     slipped = -_SLIP - 0.5 * s.rival_step**2
+    s.rival_jumps = slipped < jumped and (nearer < 0.0 or (s.confirmed and not s.jumped))
     return s.rival_support + _support(hold) + max(was_a_turn, jumped, slipped)
 
 
@@ -133,14 +135,15 @@ def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
 def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
     """Take the hold's level for the bias. The old bias becomes the rival."""
     support = _FIRST_COME + _support(hold) + max(s.rival_support, 0.0)
-    s.confirmed, s.strangeness = s.rival_stops > 1, s.rival_strangeness
+    s.confirmed, s.strangeness, s.jumped = s.rival_stops > 1, s.rival_strangeness, s.rival_jumps
     s.has_rival, s.rival_leads, s.rival_stops, s.rival_step = s.learnt, False, 1, math.inf
     s.rival_support, s.support = min(s.support - _FIRST_COME, _RETURN), support
     for i in range(len(axes)):
         a, (old, variance) = axes[i], bias_of(axes[i])
         a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
-        steepest = min(sure_slope(channels[i], hold), _STEEPEST * s.drift)
+        missed = abs(a.rival) / (s.unseen_s + DRIFT_UNNOTICED_S) * s.learnt
+        steepest = min(max(sure_slope(channels[i], hold), missed), _STEEPEST * s.drift)
         start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.pace, steepest)
         lag = lag_s(hold, hold.older + hold.newer, 0.0)
         advance_drift(a, lag, lag * a.warming, s.drift * a.pace, 0.0)
@@ -154,5 +157,5 @@ def confirm(s: Belief, hold: Hold, odds: float, new_stop: bool, told: bool) -> N
         s.confirmed |= s.moved
         s.support += min(max(odds, 0.0), _RETURN) * s.moved
         s.rival_leads, s.rival_support, s.rival_s = False, -_RETURN, 0.0
-    s.confirmed |= told
+    s.confirmed, s.jumped = s.confirmed or told, s.jumped and not told
     s.support = max(s.support, _FIRST_COME + _support(hold) + _JUMP * told)

@@ -145,7 +145,14 @@ class Bias(Stage):
                 "be told from a change of bias; if the robot was still, call the calibrate "
                 "service or set still_topic",
             )
-        elif not s["confirmed"][0] and (out["bias"] != out["start"]).any():
+        elif s["jumped"][0]:
+            yield Condition(
+                OK,
+                "bias_unconfirmed",
+                "the bias seems to have jumped, and is in doubt if the robot has instead made the "
+                "same slow turn at every stop; call the calibrate service when it is still",
+            )
+        elif not s["confirmed"][0] and ((out["bias"] != out["start"]) | out["constant"]).any():
             yield Condition(
                 OK,
                 "bias_unconfirmed",

@@ -7,7 +7,12 @@ from gyro_denoise.kernel import Floats, Records, inline, kernel, seldom
 from gyro_denoise.stream import events
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, Belief
 from gyro_denoise.stream.bias.channel import Hold, rounding_variance
-from gyro_denoise.stream.bias.drift import advance_drift, bias_of, widest
+from gyro_denoise.stream.bias.drift import (
+    advance_drift,
+    bias_of,
+    cautious_variance,
+    widest,
+)
 from gyro_denoise.stream.bias.estimate import publish
 from gyro_denoise.stream.bias.gravity import feed_back, learn_from_gravity, stop
 from gyro_denoise.stream.bias.hold import advance_hold
@@ -23,6 +28,8 @@ _MEMS_DENSITY = 5e-5  # rad/√s, the noise of the best MEMS gyros. A quieter on
 _CREEP_RATE, _CREEP_ACCEL = 3e-4, 5e-3  # rad/s² and m/s³: a brisk warm-up, and feet that settle
 _FOG_GRADE = 0.25  # Below this grade, a gyro's creep shrinks too.
 _MOVING_WALK_S = 0.2  # In motion, the bias's variance grows by at least this times drift², a second
+# `bias_std` covers every model of drift that has this weight: the second, while the diagnostics
+_CREDIBLE, _LIKELY = 0.01, 0.2  # still put the bias in doubt.
 _FASTEST_WARMING = 0.5  # °C/s. A larger change came about while we were not looking.
 _WARMING_S = 8.0  # the memory of the temperature's slope
 _COARSE = 0.4  # of a quantum squared. Less noise does not smear the steps, so a mean keeps them.
@@ -71,7 +78,7 @@ def _reopen(s: Belief, hold: Hold, axes: Records, outs: Records, x: Floats, p: F
         outs[i].proven = outs[i].pinned = False
         reset(x, p, i, outs[i].bias, axes[i].start_std ** 2 + 1e-30)
         axes[i].start_std = axes[i].seed_std
-    s.learnt = s.resting = s.counted = s.has_rival = s.rival_leads = False
+    s.learnt = s.jumped = s.resting = s.counted = s.has_rival = s.rival_leads = False
     s.unseen_s, hold.segments, hold.unbroken = 0.0, 0, 0
 
 
@@ -100,6 +107,14 @@ def _let_drift(
         x[i] += after - before
         p[i, i] += max((unsure - sure) * s.learnt, _MOVING_WALK_S * unit * unit * t)
         outs[i].start += (after - before) * (not s.learnt)
+        outs[i].forecast = unsure + 1e-30
+        outs[i].caution = (
+            max(
+                cautious_variance(axes, i, after, _CREDIBLE if s.confirmed else _LIKELY) - unsure,
+                0.0,
+            )
+            * s.learnt
+        )
 
 
 @seldom
@@ -111,12 +126,14 @@ def _pin(
         a, out, c = axes[i], outs[i], channels[i]
         if s.resting:
             out.pinned |= not hold.swaying or a.variance < p[i, i]
+            out.constant = c.constant
             hidden = c.constant and (c.quantum == 0.0 or c.level == 0.0)
             out.blind = max(
                 _DEAD_BAND**2 * hidden,
                 rounding_variance(c, a.coarse),
                 out.blind * (hold.older == 0.0),
             )
+        out.blind = max(out.blind, rounding_variance(c, out.constant))  # Motion shows the steps.
         if out.pinned:
             reset(x, p, i, a.bias, a.variance)
         out.pinned &= s.resting

@@ -18,9 +18,11 @@ from dataclasses import dataclass
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
 from gyro_denoise.kernel import Records, inline, kernel, seldom
 from gyro_denoise.params import param
+from gyro_denoise.stream.noise.hump import Spectrum, floor_under, listen
 from gyro_denoise.stream.noise.window import (
     PARTS,
     SMALLEST_VARIANCE,
+    SURE_SIGMAS,
     Window,
     correlation,
     is_shared,
@@ -28,10 +30,8 @@ from gyro_denoise.stream.noise.window import (
     is_tonal,
     is_white,
     margin,
-    top_energies,
 )
 from gyro_denoise.stream.segments import Sums
-from gyro_denoise.units import EARTH_RATE
 
 UNLEARNT, SIBLING, RECALLED, FLOOR, REST = range(5)
 
@@ -46,25 +46,16 @@ _MEMORY_PARTS = 240  # A level follows slowly, or faint motion would ratchet it 
 
 # What a gyro's noise can be. All are ratios of variances.
 _LARGEST_RISE = 150.0  # over the quietest stretch of any axis; more is the machine shaking
-_LARGEST_SPREAD = 4.0  # between the axes of one sensor
+_USUAL_SPREAD, _WIDEST_SPREAD = 4.0, 16.0  # between the axes of one sensor
 _FALL = 2.0  # A steady window this much quieter replaces the level.
 _FLAT = (0.92, 1.2)  # `energy2` over `energy4` on a floor: motors lower it, and motion raises it
 _FLAT_MEAN = 1.08  # the same over many windows. Motion that is a random walk gives 7/6.
 _FLOOR_CHANGE, _FLOOR_CREEP = 1.6, 1.2  # between two windows on one floor, and two such floors
-_FALLING = 1.6  # between the `top_energies`: 1 on a floor, 2 or more after a second-order low-pass
-_SHELF = (1.3, 4.0)  # `energy1` over `energy4` after a first-order low-pass on the chip,
-_SHELF_CORRELATION = 0.93  # whose corner is no lower than a hundredth of the sample rate
-_SLOWEST_NOISE = 2.0 * math.pi  # rad/s, RMS frequency. What is slower than 1 Hz is a sway.
-_FINE_ROUNDING = (
-    2.0  # Rounding leaves a white floor of its own once the noise spans this many steps.
-)
-_SHELF_BEND = 0.15  # A shelf keeps 0.22 of `energy1`'s excess in `energy2`; a hump keeps little.
 _MOTOR_CORRELATION = -0.35  # lag-1; below this, a loud hiss is taken for motors
 _COLOUR_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps its colour.
 
 # Chance, in standard deviations.
 _SAME_SIGMAS = 3.0  # Within this, a window shows the known level.
-_SURE_SIGMAS = 5.0  # Beyond this, it cannot: tested four times a second, that errs once a week.
 _QUIET_SIGMAS = 6.0  # Lenient, as real noise has long tails and a false alarm cuts a stretch.
 _FOURTH_CORRELATION = -0.8  # lag-1, of the fourth differences of white noise
 _QUIET_WANDER = 7.0  # the same for the scatter of the parts' means
@@ -93,7 +84,8 @@ class Level:
     given: float  # a variance that overrides the learnt one, if above 0
     learnt: float  # the variance for the filters
     ceiling: float  # on the noise's `energy1`
-    quietest4: float  # the least `energy4` of any window
+    quietest4: float  # the least `energy4` of any window,
+    quietest1: float  # and the least `latest1`
     # Running means over the windows of rest.
     weight: int
     variance: float
@@ -104,11 +96,9 @@ class Level:
     steady: int
     louder: int
     flat: int
-    # Means over the flat ones, and of `top_energies` over steady, coloured ones.
+    # Means over the flat ones.
     flat4: float
     flat_slope: float
-    upper: float
-    top: float
 
 
 class Sensor:
@@ -119,6 +109,7 @@ class Sensor:
     resting: int  # windows in a row in which each was steady, and either plainly white or small
     alike: bool  # their hiss is of one size
     quietest: float  # the least `latest1` of any of them, ever
+    calmest: float  # the least `energy1` of their present windows
     least_level: float  # that one of them has found for itself
 
 
@@ -129,7 +120,8 @@ def _is_small(p: NoiseParams, variance: float) -> bool:
 
 @inline
 def _is_possible(p: NoiseParams, w: Window, sensor: Sensor) -> bool:
-    return _is_small(p, w.variance) or w.energy1 < _LARGEST_RISE * sensor.quietest
+    loudest = min(_LARGEST_RISE * sensor.quietest, _WIDEST_SPREAD * sensor.calmest)
+    return _is_small(p, w.variance) or w.energy1 < loudest
 
 
 @inline
@@ -172,42 +164,35 @@ def _look_for_floor(level: Level, w: Window, sensor: Sensor) -> None:
         level.source, level.learnt, level.energy1 = FLOOR, level.flat4, level.flat4
 
 
-@inline
-def _floor_under_hump(level: Level, w: Window, period: float) -> float:
-    """Coloured noise, or a hump of motion on a white floor? The floor's variance, or 0 if none.
-
-    A sensor's own low-pass leaves a gentle shelf, a falling top, or nothing there but rounding.
-    """
-    shelf = _SHELF[0] * w.energy4 < w.energy1 < _SHELF[1] * w.energy4
-    shelf &= w.energy2 - w.energy4 > _SHELF_BEND * (w.energy1 - w.energy4)
-    shelf &= correlation(w.energy1, w.variance) < _SHELF_CORRELATION
-    falling = level.upper > _FALLING * level.top
-    tiny = w.variance < (0.5 * EARTH_RATE) ** 2  # Nothing that a robot does is as small.
-    rounding = level.top < w.flicker and w.variance > (_FINE_ROUNDING * w.quantum) ** 2
-    slow = 2.0 * w.energy1 < (_SLOWEST_NOISE * period) ** 2 * w.variance
-    return 0.0 if tiny or ((shelf or falling or rounding) and not slow) else level.top
+@kernel
+def _weigh_colour(level: Level, w: Window, spectrum: Spectrum, sensor: Sensor) -> None:
+    period = sensor.part_s / sensor.part_samples
+    level.hump_floor = floor_under(spectrum, level.variance, level.energy1, w, period)
 
 
 @kernel
-def _look_for_rest(p: NoiseParams, level: Level, w: Window, sums: Sums, sensor: Sensor) -> None:
+def _look_for_rest(
+    p: NoiseParams, level: Level, w: Window, sums: Sums, spectrum: Spectrum, sensor: Sensor
+) -> None:
     """Adopt a steady window: at once if it is plainly noise, and otherwise after a wait."""
     small, wait = _is_small(p, w.variance), max(_WAIT_S / sensor.part_s, PARTS / 2)
     if is_white(w):
         if small or ((sensor.resting > 0 or level.steady >= wait) and not is_tonal(sums)):
-            level.hump_floor = 0.0
+            level.hump_floor, spectrum.undecided = 0.0, False
             _adopt(level, w, 1)
     elif small and sensor.resting > 0:  # A ride over the ground looks like this on one axis.
-        upper, top = top_energies(sums)
-        level.upper += (upper - level.upper) / sensor.resting
-        level.top += (top - level.top) / sensor.resting
-        if sensor.resting >= wait:
-            level.hump_floor = _floor_under_hump(level, w, sensor.part_s / sensor.part_samples)
+        spectrum.frames *= sensor.resting > 1
+        if listen(spectrum, sums, sensor.part_samples) and sensor.resting >= wait:
+            level.variance, level.energy1 = w.variance, w.energy1
+            _weigh_colour(level, w, spectrum, sensor)
             _adopt(level, w, 1)
             level.weight = _BELIEVED_PARTS
 
 
 @kernel
-def _follow(p: NoiseParams, level: Level, w: Window, sensor: Sensor) -> None:
+def _follow(
+    p: NoiseParams, level: Level, w: Window, sums: Sums, spectrum: Spectrum, sensor: Sensor
+) -> None:
     """Keep a level, or a ceiling, up with the later windows."""
     known, louder, possible = level.source == REST, w.energy1 > level.ceiling, True
     if known:
@@ -224,8 +209,14 @@ def _follow(p: NoiseParams, level: Level, w: Window, sensor: Sensor) -> None:
         level.louder, level.weight, level.ceiling, louder = 0, 0, math.inf, False
     if not known or louder or level.steady == 0:
         return
-    if level.weight == 0 and is_white(w):
-        level.hump_floor = 0.0
+    if level.weight == 0:
+        spectrum.frames = 0.0
+        if is_white(w):
+            level.hump_floor, spectrum.undecided = 0.0, False
+    if spectrum.undecided and sensor.resting > 0:
+        changed = listen(spectrum, sums, sensor.part_samples)
+        if changed and level.weight >= _BELIEVED_PARTS:
+            _weigh_colour(level, w, spectrum, sensor)
     if level.weight < _BELIEVED_PARTS:
         _adopt(level, w, level.weight + 1)
     elif sensor.resting > 0:
@@ -245,7 +236,13 @@ def _is_quiet(level: Level, w: Window) -> bool:
 
 @kernel
 def _judge(
-    p: NoiseParams, level: Level, w: Window, sums: Records, axis: int, sensor: Sensor
+    p: NoiseParams,
+    level: Level,
+    w: Window,
+    spectrum: Spectrum,
+    sums: Records,
+    axis: int,
+    sensor: Sensor,
 ) -> int:
     """Learn from a live axis's window, and give its verdict."""
     if level.source != UNLEARNT and level.energy1 > level.ceiling:
@@ -253,18 +250,17 @@ def _judge(
     if not _is_long(p, w):
         return MOVING
     level.quietest4 = min(level.quietest4, w.energy4 + w.flicker)
-    _follow(p, level, w, sensor)
+    _follow(p, level, w, sums[axis], spectrum, sensor)
     if level.source != REST:
         # A loud hiss is the sensor's only if each axis has its own, and none was ever far quieter.
-        likely = (
-            sensor.alike or sensor.resting > 0
-        ) and w.energy4 < _LARGEST_RISE * sensor.quietest
+        likely = sensor.alike or sensor.resting > 0
+        likely &= w.energy4 < _LARGEST_RISE * sensor.quietest
         if _is_small(p, w.energy4) or (likely and not is_shared(sums, axis, len(sums) - 3)):
             _look_for_floor(level, w, sensor)
             if level.steady > 0 and w.energy1 <= level.ceiling and _is_possible(p, w, sensor):
-                _look_for_rest(p, level, w, sums[axis], sensor)
+                _look_for_rest(p, level, w, sums[axis], spectrum, sensor)
     borrowed = min(sensor.least_level, level.quietest4)
-    alike = level.quietest4 < _LARGEST_SPREAD * sensor.least_level < math.inf
+    alike = min(level.quietest4, level.quietest1) < _USUAL_SPREAD * sensor.least_level < math.inf
     if level.source <= SIBLING and alike and borrowed < level.ceiling:
         level.source, level.learnt, level.energy1 = SIBLING, borrowed, borrowed
     return STILL if level.source == REST and _is_quiet(level, w) else MOVING
@@ -273,19 +269,21 @@ def _judge(
 @inline
 def _at_most(energy1: float, samples: float) -> float:
     """The largest true energy that could have given this one. Differences correlate by -0.5."""
-    return energy1 * max(1.0 / margin(samples, -0.5, -_SURE_SIGMAS), _FALL**2)
+    return energy1 * max(1.0 / margin(samples, -0.5, -SURE_SIGMAS), _FALL**2)
 
 
 @kernel
 def _survey(p: NoiseParams, sensor: Sensor, levels: Records, windows: Records) -> None:
-    resting, least4, most4, sensor.least_level = True, math.inf, 0.0, math.inf
+    resting, least4, most4 = True, math.inf, 0.0
+    sensor.least_level = sensor.calmest = math.inf
     for axis in range(len(levels)):
         level, w = levels[axis], windows[axis]
         level.steady = level.steady + 1 if _is_long(p, w) and is_steady(w) else 0
         if w.parts == 0:
             continue
         latest, whole = w.latest1 + w.flicker, w.energy1 + w.flicker
-        sensor.quietest = min(sensor.quietest, latest)
+        sensor.quietest, sensor.calmest = min(sensor.quietest, latest), min(sensor.calmest, whole)
+        level.quietest1 = min(level.quietest1, latest)
         level.ceiling = min(level.ceiling, _at_most(latest, 2.0 * sensor.part_samples))
         if level.steady > 0:
             level.ceiling = min(level.ceiling, _at_most(whole, w.samples))
@@ -295,19 +293,26 @@ def _survey(p: NoiseParams, sensor: Sensor, levels: Records, windows: Records) -
         if level.source >= FLOOR:
             sensor.least_level = min(sensor.least_level, level.learnt)
     sensor.resting = sensor.resting + 1 if resting else 0
-    sensor.alike = most4 <= _LARGEST_SPREAD * least4
+    sensor.alike = most4 <= _USUAL_SPREAD * least4
 
 
 @seldom
 def judge(
-    p: NoiseParams, sensor: Sensor, levels: Records, windows: Records, sums: Records, cells: Records
+    p: NoiseParams,
+    sensor: Sensor,
+    levels: Records,
+    windows: Records,
+    spectra: Records,
+    sums: Records,
+    cells: Records,
 ) -> int:
     """Give each axis its verdict, UNKNOWN if it is dead or constant. Returns theirs together."""
     _survey(p, sensor, levels, windows)
     still = moving = False
     for axis in range(len(levels)):
-        live = windows[axis].parts > 0 and sensor.part_s > 0.0
-        verdict = _judge(p, levels[axis], windows[axis], sums, axis, sensor) if live else UNKNOWN
+        verdict = UNKNOWN
+        if windows[axis].parts > 0 and sensor.part_s > 0.0:
+            verdict = _judge(p, levels[axis], windows[axis], spectra[axis], sums, axis, sensor)
         cells[axis].verdict = verdict
         still, moving = still or verdict == STILL, moving or verdict == MOVING
     return STILL if still and not moving else MOVING

@@ -18,6 +18,7 @@ from gyro_denoise.kernel import (
 from gyro_denoise.params import per_axis
 from gyro_denoise.stream import events
 from gyro_denoise.stream.memory import Memory, Values
+from gyro_denoise.stream.noise.hump import Spectrum
 from gyro_denoise.stream.noise.level import (
     RECALLED,
     REST,
@@ -63,7 +64,7 @@ def _recut(c: _Cutter, sensor: Sensor, levels: Records, period: float) -> None:
     if c.period > 0.0 or c.length == 0:  # At another sample rate, the noise is another too.
         sensor.quietest = math.inf
         for axis in range(len(levels)):
-            levels[axis].ceiling = levels[axis].quietest4 = math.inf
+            levels[axis].ceiling = levels[axis].quietest1 = levels[axis].quietest4 = math.inf
             levels[axis].weight = 0
             if levels[axis].source == RECALLED and c.period > 0.0:
                 levels[axis].source, levels[axis].learnt = UNLEARNT, 0.0
@@ -97,6 +98,7 @@ def _run(
     runs: Records,
     levels: Records,
     windows: Records,
+    spectra: Records,
     sums: Records,
     log: Records,
     ticks: Records,
@@ -134,7 +136,7 @@ def _run(
             if c.pending == c.per_part:
                 c.pending, sensor.part_s = 0, sensor.part_samples * tick.period
                 _pool_axes(c, runs, windows, log, cells[k])
-                tick.verdict = judge(params[0], sensor, levels, windows, sums, cells[k])
+                tick.verdict = judge(params[0], sensor, levels, windows, spectra, sums, cells[k])
             for axis in range(axes):
                 level = levels[axis]
                 known = level.wander if level.source == REST else level.given or level.learnt
@@ -155,6 +157,7 @@ class Noise(Stage):
             allocate(_Run, axes),
             self._levels,
             allocate(Window, axes),
+            allocate(Spectrum, axes),
             allocate(Sums, axes + 3),
             self.summaries,
         )

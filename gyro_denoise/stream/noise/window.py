@@ -6,9 +6,7 @@ samples. Every test asks whether a variance is beyond what chance would give.
 
 import math
 
-import numpy as np
-
-from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.segments import RECENT, Sums, earlier
 
 PARTS = 8
@@ -16,6 +14,8 @@ PART_SAMPLES = 8
 """The fewest that give a usable variance."""
 SMALLEST_VARIANCE = 1e-30
 """rad²/s². Below this, a rate is constant."""
+SURE_SIGMAS = 5.0
+"""Beyond this, a window cannot show the known level. At four tests a second, that errs weekly."""
 
 _STEADY_SIGMAS = 3.5  # Motion shows beyond this. A false alarm costs a window of evidence.
 _WANDER = 3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
@@ -26,6 +26,7 @@ _WHITE_CORRELATIONS = (-0.6, 0.45)
 _WHITE_SLOPE = 4.0  # and leave no less than a quarter of its energy at the top of the band.
 _LAGS, _TONAL = 16, 0.1  # The mean squared correlation over these lags is 1 / 2n for n tones.
 _SHARED = 0.75  # A correlation between two axes that chance reaches once in a thousand.
+_FOURTH = (1.0, -4.0, 6.0, -4.0, 1.0)  # the taps of the fourth difference
 
 
 class Window:
@@ -143,29 +144,3 @@ def is_tonal(s: Sums) -> bool:
         energy = energy if lag else total
         lagged += total * total / (_LAGS - 1) if lag > 1 else 0.0
     return lagged > _TONAL * energy * energy
-
-
-def _difference(order: int) -> Floats:
-    taps = np.array([(-1.0) ** i * math.comb(order, i) for i in range(order + 1)])
-    return np.asarray(taps / np.linalg.norm(taps))
-
-
-_FOURTH, _TOP_ORDER = _difference(4), 24
-_UPPER, _TOP = np.pad(_difference(_TOP_ORDER // 2), _TOP_ORDER // 4), _difference(_TOP_ORDER)
-
-
-@kernel
-def top_energies(s: Sums) -> tuple[float, float]:
-    """The energies of orders 12 and 24, which see the top quarter and the top sixth of the band.
-
-    They are taken over the newest samples.
-    """
-    count = min(s.seen, RECENT) - _TOP_ORDER
-    upper = top = 0.0
-    for k in range(s.seen - count, s.seen):
-        a = b = 0.0
-        for i in range(_TOP_ORDER + 1):
-            value = s.recent[(k - i) & (RECENT - 1)] - s.previous
-            a, b = a + _UPPER[i] * value, b + _TOP[i] * value
-        upper, top = upper + a * a / count, top + b * b / count
-    return upper, top
