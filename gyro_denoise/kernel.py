@@ -119,6 +119,12 @@ def vector(*shape: int, dtype: type = np.float64) -> Any:
 
 
 @functools.cache
+def _aligned(*fields: tuple[Any, ...]) -> "np.dtype[Any]":
+    """Always the same object, which numba recognises much faster than an equal one."""
+    return np.dtype(list(fields), align=True)
+
+
+@functools.cache
 def _dtype(record: type) -> "np.dtype[Any]":
     fields: list[tuple[Any, ...]] = []
     for name, hint in get_type_hints(record).items():
@@ -127,7 +133,7 @@ def _dtype(record: type) -> "np.dtype[Any]":
             fields.append((name, declared.dtype, declared.shape))
         else:
             fields.append((name, _SCALARS[hint]))
-    return np.dtype(fields, align=True)
+    return _aligned(*fields)
 
 
 def allocate(record: type, *shape: int) -> Records:
@@ -159,7 +165,7 @@ def pack(params: Any) -> Records:
     _try_compiler()
     if not COMPILED:
         return np.array([SimpleNamespace(**values)], object)
-    dtype = np.dtype([(name, _SCALARS[type(value)]) for name, value in values.items()], align=True)
+    dtype = _aligned(*((name, _SCALARS[type(value)]) for name, value in values.items()))
     return np.array([tuple(values.values())], dtype)
 
 

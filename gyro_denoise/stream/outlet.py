@@ -3,7 +3,7 @@
 import math
 
 from gyro_denoise.block import Cell, Tick
-from gyro_denoise.kernel import Floats, Records, kernel, seldom
+from gyro_denoise.kernel import Floats, Records, inline, kernel, seldom
 from gyro_denoise.stream import events
 
 
@@ -31,6 +31,16 @@ def _bridge(s: Outlet, tick: Tick, cell: Cell, hold_samples: int) -> float:
     return s.output if s.held <= hold_samples else cell.raw
 
 
+@inline
+def _keep_last(s: Outlet, cells: Records, axis: int) -> None:
+    for k in range(cells.shape[0] - 1, -1, -1):
+        cell = cells[k, axis]
+        if cell.good:
+            s.bias_std, s.accel_bias = cell.bias_std, cell.accel_bias
+            s.filtered_accel = cell.filtered_accel
+            return
+
+
 @kernel
 def store(
     remove_bias: bool,
@@ -49,8 +59,6 @@ def store(
             if cell.good:
                 s.bias = cell.bias if remove_bias else 0.0
                 s.output, s.held = cell.output - s.bias, 0
-                s.bias_std, s.accel_bias = cell.bias_std, cell.accel_bias
-                s.filtered_accel = cell.filtered_accel
             if cell.good and abs(s.output) < math.inf:
                 out[k, axis] = s.output
             else:
@@ -61,4 +69,6 @@ def store(
             for axis in range(3):
                 if outlets[axis].held <= hold_samples:
                     out[k, axis] = matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z
+    for axis in range(cells.shape[1]):
+        _keep_last(outlets[axis], cells, axis)
     return failed

@@ -134,11 +134,10 @@ def _correct(p: ShakfParams, s: _State, cell: Cell, sees_level: float, largest_r
     ph2, phm = s.p02 + sees_level * s.p2m, s.p0m + sees_level * s.pmm
     predicted = ph0 + sees_level * phm  # HPH'
 
-    s.faded *= p.forgetting
-    if v * v > p.restart_threshold * (predicted + s.r):  # the convergence test
-        s.faded = p.forgetting
-    s.faded = max(s.faded, 1e-20)  # keeps clear of slow subnormal numbers
+    s.faded = max(s.faded * p.forgetting, 1e-20)  # keeps clear of slow subnormal numbers
     weight = (1.0 - p.forgetting) / (1.0 - s.faded)  # d = (1 - b) / (1 - b^(j+1))
+    if v * v > p.restart_threshold * (predicted + s.r):  # the convergence test: j starts again
+        s.faded, weight = p.forgetting, 1.0
     s.r += weight * (v * v - s.r)  # Without the usual -HPH', R stays positive.
     s.r = max(min(s.r, largest_r), _LEVEL_NOISE * s.residual)
     if p.fixed_r_scale > 0.0:

@@ -108,13 +108,8 @@ def _let_drift(
         p[i, i] += max((unsure - sure) * s.learnt, _MOVING_WALK_S * unit * unit * t)
         outs[i].start += (after - before) * (not s.learnt)
         outs[i].forecast = unsure + 1e-30
-        outs[i].caution = (
-            max(
-                cautious_variance(axes, i, after, _CREDIBLE if s.confirmed else _LIKELY) - unsure,
-                0.0,
-            )
-            * s.learnt
-        )
+        cautious = cautious_variance(axes, i, after, _CREDIBLE if s.confirmed else _LIKELY)
+        outs[i].caution = max(cautious - unsure, 0.0) * s.learnt
 
 
 @seldom

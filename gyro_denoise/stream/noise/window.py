@@ -85,8 +85,8 @@ def margin(samples: float, r1: float, sigmas: float) -> float:
 
     The variance is of so many samples, with the lag-1 correlation `r1`.
     """
-    freedom = max(samples - 1.0, 1.0) * (1.0 - r1 * r1) / (1.0 + r1 * r1)
-    root = max(1.0 + sigmas * math.sqrt(2.0 / (9.0 * freedom)), 0.1)
+    over_freedom = (1.0 + r1 * r1) / (max(samples - 1.0, 1.0) * (1.0 - r1 * r1))
+    root = max(1.0 + sigmas * math.sqrt(2.0 / 9.0 * over_freedom), 0.1)
     return root * root * root
 
 
