@@ -228,5 +228,5 @@ def with_shortcuts(context: Any, **changes: Any) -> Any:
     """A copy of numba's target context, with these attributes changed."""
     context = context.subtarget(**changes)
     if not isinstance(context, _Shortcuts):
-        context.__class__ = _with_shortcuts(type(context))
+        context.__class__ = _with_shortcuts(context.__class__)
     return context

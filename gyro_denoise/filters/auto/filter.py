@@ -34,6 +34,13 @@ class _Axis:
     gain: float  # and the bank's gain
     patience: float  # the keeper's time constant
     owed: float  # the sum of rate less output: the angle held back, over the period
+    # From one step of a sample to the next.
+    tracked: bool
+    deviation: float  # of the noise's white part, which is the unit of the next three
+    step: float  # since the last sample, less what was foretold
+    innovation: float
+    noise: float
+    share: float  # R / S
 
 
 @inline
@@ -49,18 +56,22 @@ def _keep_angle(s: _Axis, taken: float) -> float:
 
 
 @inline
-def _denoise(s: _Axis, colour: Colour, bank: Bank, echo: Echo, cell: Cell) -> None:
-    variance = cell.variance * (1.0 + colour.white_excess)
-    deviation, foretold = math.sqrt(variance), foretell(colour)
-    step = (cell.rate - s.rate) - (foretold - s.foretold)
-    innovation, noise, share = track(bank, step / deviation)
-    noise = min(max(noise, -_LARGEST_NOISE), _LARGEST_NOISE)
+def _whiten(s: _Axis, colour: Colour, cell: Cell) -> None:
+    s.deviation, foretold = math.sqrt(cell.variance * (1.0 + colour.white_excess)), foretell(colour)
+    s.step = ((cell.rate - s.rate) - (foretold - s.foretold)) / s.deviation
+    s.rate, s.foretold = cell.rate, foretold
+
+
+@inline
+def _denoise(s: _Axis, colour: Colour, echo: Echo, cell: Cell) -> None:
+    deviation, foretold, innovation, share = s.deviation, s.foretold, s.innovation, s.share
+    variance, noise = deviation * deviation, min(max(s.noise, -_LARGEST_NOISE), _LARGEST_NOISE)
     remember(colour, foretold + deviation * noise)
 
     # noise = (R / S) e, so noise / √(R / S) is the innovation e in its own deviations.
     root = math.sqrt(share + _LEAST_SHARE)
     noise = root * cancel(echo, noise / root, s.gain)
-    s.rate, s.foretold, s.gain = cell.rate, foretold, max(1.0 - share, 0.0)
+    s.gain = max(1.0 - share, 0.0)
 
     # Padding is white noise that the sensor does not have: in motion, taking it off only adds lag.
     real = 1.0 - colour.padding * min(s.gain * (1.0 / _UNPADDED_GAIN), 1.0)
@@ -83,20 +94,28 @@ def _run(
     ticks: Records,
     cells: Records,
 ) -> None:
+    """Each step is done for all axes before the next, so that the processor can overlap them."""
     for k in range(cells.shape[0]):
         for axis in range(cells.shape[1]):
             s, colour, cell = axes[axis], colours[axis], cells[k, axis]
-            if not cell.good:
-                continue
-            if s.running and cell.variance > 0.0 and not cell.restart:
-                _denoise(s, colour, banks[axis], echoes[axis], cell)
-                listen(colour, cell.rate, cell.variance, s.gain, ticks[k].verdict)
-            else:
+            s.tracked = cell.good and s.running and cell.variance > 0.0 and not cell.restart
+            if s.tracked:
+                _whiten(s, colour, cell)
+            elif cell.good:
                 s.running, s.rate = cell.variance > 0.0, cell.rate
                 s.foretold, s.gain, s.owed, s.patience = 0.0, 0.0, 0.0, _FIRST_PATIENCE
                 forget(colour)
                 start(banks[axis])
                 silence(echoes[axis])
+        for axis in range(cells.shape[1]):
+            s = axes[axis]
+            if s.tracked:
+                s.innovation, s.noise, s.share = track(banks[axis], s.step)
+        for axis in range(cells.shape[1]):
+            s, colour, cell = axes[axis], colours[axis], cells[k, axis]
+            if s.tracked:
+                _denoise(s, colour, echoes[axis], cell)
+                listen(colour, cell.rate, cell.variance, s.gain, ticks[k].verdict)
 
 
 def _make(params: AutoParams, axes: int) -> Stage:

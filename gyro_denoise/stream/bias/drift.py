@@ -18,9 +18,7 @@ _MODELS = 5
 # For a steady, a creeping, two wandering and a warming gyro, in units of `bias_drift_rad_s2`:
 _ODDS = np.array([0.905, 0.04, 0.025, 0.01, 0.02])
 _SLOPE_STD = np.array([0.0, 0.3, 0.0, 0.0, 2.0])
-_WALK_S = np.array(
-    [0.04, 0.2, 1.5, 9.0, 2.0]
-)  # the bias's variance a second, in units squared
+_WALK_S = np.array([0.04, 0.2, 1.5, 9.0, 2.0])  # the bias's variance a second, in units squared
 _SLOPE_S = 600.0  # τ, as long as a board takes to warm
 _CHANGE_S = 300.0  # the mean time until a gyro changes from one kind to any
 _MIXING_S = 2.0  # That is so rare that it need only be allowed for this often.

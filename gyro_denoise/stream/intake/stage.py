@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from gyro_denoise.block import UNKNOWN, Block, Condition, Tick
-from gyro_denoise.kernel import Records, inline, kernel, pack
+from gyro_denoise.kernel import Floats, Records, inline, kernel, pack
 from gyro_denoise.stream.inputs import Inputs
 from gyro_denoise.stream.intake.check import Check, CheckParams, check_values
 from gyro_denoise.stream.intake.habits import Habits, watch_habits
@@ -12,7 +12,7 @@ from gyro_denoise.stream.intake.timing import Timing, TimingParams, keep_time
 
 
 @inline
-def _load(inputs: Inputs, row: int, tick: Tick, cells: Records, k: int) -> None:
+def _load(inputs: tuple[Floats, ...], row: int, tick: Tick, cells: Records, k: int) -> None:
     gyro, stamp, accel, angle, angular_accel, hint, temperature = inputs
     tick.events = 0
     tick.stamped, tick.has_accel = len(stamp) > 0, len(accel) > 0
@@ -33,7 +33,7 @@ def _load(inputs: Inputs, row: int, tick: Tick, cells: Records, k: int) -> None:
 
 @kernel
 def _run(
-    inputs: Inputs,
+    inputs: tuple[Floats, ...],
     start: int,
     limits: Records,
     timings: Records,
