@@ -84,6 +84,7 @@ def test_the_engine_keeps_its_memory_and_its_digits():
     assert curve.adev[:, 0] * np.sqrt(curve.tau) == pytest.approx(1e-6, rel=0.06)
 
 
+@pytest.mark.slow
 def test_all_five_terms_are_recovered():
     truth = gd.Terms(0.0025, 0.0707, 0.06, 0.012, 6e-4)
     fits = gd.allan(GyroNoise(truth, 50.0, axes=5).draw(720_000), 50.0).terms

@@ -212,6 +212,7 @@ def test_a_large_bias_along_gravity_is_explained():
     assert found.bias[2] == 0.0 and says(found, "on another side")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("drag_per_s", "tilt_rad"), [(0.3, 0.1), (0.3, 0.3), (3.0, 0.4)])
 def test_a_flight_gives_nothing_that_is_confident_and_wrong(drag_per_s, tilt_rad):
     sim = fly(0, drag_per_s, tilt_rad)

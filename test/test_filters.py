@@ -20,6 +20,7 @@ def worst_case(name, prepare=lambda case: case, **options):
     return np.mean(scores, axis=0).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "limit"),
     [("shakf", 0.65), ("irwe_akf", 0.45), ("ama_dwt_dmkf", 0.3), ("fusion_kf", 0.6)],
@@ -39,6 +40,7 @@ def test_noise_at_rest(name, limit):
     assert np.mean([c.score(gd.denoise(c.raw, c.rate_hz, name)) for c in cases]) <= limit
 
 
+@pytest.mark.slow(but="shakf")
 @pytest.mark.parametrize("name", WORST)
 @pytest.mark.heavy
 def test_no_motion_is_much_worse_than_raw(name):

@@ -46,6 +46,7 @@ def streams(draw):
     return rates, 1000.0 + np.cumsum(np.concatenate(steps)), accel
 
 
+@pytest.mark.slow(but="auto")
 @pytest.mark.parametrize(("name", "params"), FORMS, ids=FORM_IDS)
 @quick
 @given(stream=streams(), cuts=st.lists(st.integers(0, 3000), max_size=4), extras=st.booleans())

@@ -39,6 +39,7 @@ def big_endian(data):
     return b"\0\0\0\0" + head + data[16:body] + wire.bodies([data]).astype(">f8").tobytes()
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(
     frame_id=st.lists(letters, max_size=300).map("".join),

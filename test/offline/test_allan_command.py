@@ -104,6 +104,7 @@ def test_degrees_of_freedom_match_greenhalls_algorithm(kind, size):
     assert ours == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_bounds_hold_the_truth_as_often_as_they_claim():
     channels = 300
     quiet = QuietAllan(1.0, channels, use_all=True)

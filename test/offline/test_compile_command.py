@@ -67,6 +67,7 @@ def test_compiling_shows_progress_and_leaves_json_alone(tmp_path, log):
     assert "compiling, on first use only" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_broken_numba_is_one_line_of_warning(tmp_path, log):
     (tmp_path / "numba.py").write_text("raise AttributeError('coverage has no types')")
     done = command(tmp_path, "allan", log, "--json")

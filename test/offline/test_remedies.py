@@ -245,6 +245,7 @@ def test_the_suggested_repair_gives_a_sound_bag(tmp_path, compression):
     assert "damaged" not in repaired.warnings
 
 
+@pytest.mark.slow(but="ROS 1")
 @pytest.mark.parametrize("kind", ["none", "storage", "file", "ROS 1"])
 def test_an_mcap_or_ros1_bag_is_repaired_by_filtering_it(cli, tmp_path, kind):
     gyro = rates(4000)

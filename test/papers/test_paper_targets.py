@@ -14,6 +14,7 @@ def test_rls_finds_the_coefficients_in_6000_samples():
         np.testing.assert_allclose(shakf.fit_history(rates)[-1, :3], shakf.AR_TRUTH, atol=0.05)
 
 
+@pytest.mark.slow(but="SHAKF-0.42-0.52")
 @pytest.mark.parametrize(
     ("form", "low", "high"), [("SHAKF", 0.42, 0.52), ("KF, R = Q/4", 0.75, 0.85)]
 )

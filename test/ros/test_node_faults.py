@@ -13,6 +13,7 @@ from benchmarks import wire
 WARN, ERROR = 1, 2
 
 
+@pytest.mark.slow
 def test_with_no_publisher_the_topic_is_named_and_logs_are_throttled(start):
     rig = start("denoise_node")
     assert f"{rig.namespace}/imu/data_raw (0 publishers)" in rig.status("no input", WARN).message
@@ -157,6 +158,7 @@ def reports_of(rig):
     return lambda: [r for r in heard if f"/{r.status[0].name}".startswith(f"{rig.namespace}/")]
 
 
+@pytest.mark.slow
 def test_hardware_id_and_sim_time_hold_from_the_first_report(start):
     from rosgraph_msgs.msg import Clock
 
