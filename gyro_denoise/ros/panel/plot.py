@@ -7,6 +7,7 @@ grows from 0 to 1, on which a gyro's noise is a flat line. This is its widget, l
 import os
 import sys
 import threading
+import time
 from collections.abc import Sequence
 
 import rclpy
@@ -18,6 +19,7 @@ from gyro_denoise.ros.panel.curves import topic_of
 from gyro_denoise.ros.spin import spin
 
 _LOOK_AGAIN_MS = 250
+_IN_ORDER_S = 10.0  # A curve waits this long for those before it, which would be drawn over it.
 _WINDOW_S = 10.0
 _MARGIN = 0.05  # Of the y range, or a steady curve would lie on the frame.
 
@@ -42,6 +44,7 @@ class Plot(PlotWidget):
         canvas.set_autoscale(x=False, y=DataPlot.SCALE_VISIBLE)
         self.switch_data_plot_widget(canvas)
         self._waiting = list(curves)
+        self._in_order_until = time.monotonic() + _IN_ORDER_S
         self._open = True
         self._spinner = threading.Thread(target=spin, args=(self._listener, lambda: self._open))
         self._spinner.start()
@@ -66,5 +69,7 @@ class Plot(PlotWidget):
                     self.add_topic(curve)
                 else:
                     print(f"cannot plot {curve}: {why}", file=sys.stderr)
+            elif time.monotonic() < self._in_order_until:
+                break
         waiting = f": waiting for {', '.join(self._waiting)}" if self._waiting else ""
         self.setWindowTitle(f"rqt_plot{waiting}")
