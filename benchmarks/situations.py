@@ -35,7 +35,8 @@ def _typical_rows() -> Iterator[list[str]]:
     for name in FAMILIES:
         runs = Outcome(*np.transpose([score(typical_member(name, s)) for s in _TYPICAL_SEEDS]))
         figures = (runs.raw_heading_deg, runs.heading_deg)
-        yield [name, *(f"{np.max(x):.1f}" for x in figures), f"{np.max(runs.noise):.2f}"]
+        shares = f"{np.max(runs.noise):.2f}", f"{np.max(runs.doubted):.0%}"
+        yield [f"`{name}`", *(f"{np.max(x):.1f}" for x in figures), *shares]
 
 
 def _random_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
@@ -54,8 +55,9 @@ def _random_rows(seeds: Sequence[int]) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(4000, 4040), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(9000, 9060), metavar=("FROM", "TO"))
     header = ["situation", "raw heading error, deg", "with remove_bias", "rate error over raw's"]
+    header += ["time in doubt"]
     print_table("Typical members, the worst of five seeds", header, _typical_rows())
     header = ["member", "fault", "heading worse than raw's, deg", "turn lost", "bias error, sigmas"]
     seeds = range(*parser.parse_args().seeds)

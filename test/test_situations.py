@@ -202,3 +202,9 @@ def test_an_axis_that_never_rests_borrows_its_siblings_level(recording, name):
     trace = gd.Denoiser(rate_hz=d["rate_hz"]).trace(d["gyro"], ["variance"])
     assert ((trace["variance"] > 0.0).mean(axis=0) > 0.5).all()
     assert (trace["variance"].max(axis=0) < 4.0 * d["gyro"][:400].var(axis=0)).all()
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("seed", [8108, 8266, 8276])
+def test_a_slow_sensors_pans_do_not_widen_what_counts_as_rest(seed):
+    assert faults("panning", score(random_member("panning", seed))) == []

@@ -53,7 +53,7 @@ def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
     elif "bias_not_learnt" in conditions:
         seen = f"{amount}, learnt in motion from the accelerometer."
     elif "bias_unconfirmed" in conditions:
-        seen = f"{amount}, learnt at a single stop. That is wrong if the robot was slowly turning."
+        seen = f"{amount}, learnt at a single stop or after a jump. It may be a slow turn instead."
     reason = f"Left in, a bias of {amount} adds up to {60.0 * size / DEG:,.1f} deg a minute."
     return Finding("bias", seen, "bias removal", [Line("remove_bias", True, reason)])
 

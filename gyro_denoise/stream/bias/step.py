@@ -20,16 +20,15 @@ from gyro_denoise.stream.bias.kalman import reset
 from gyro_denoise.stream.bias.rest import learn_at_rest, pass_time
 from gyro_denoise.stream.bias.strapdown import Strapdown, begin, feel, integrate
 from gyro_denoise.stream.bias.temperature import apply_curve
-from gyro_denoise.units import EARTH_RATE
+from gyro_denoise.units import EARTH_RATE, LARGEST_ACCEL, LARGEST_RATE
 
-_LARGEST_RATE, _LARGEST_ACCEL = 100.0, 1000.0  # rad/s and m/s². A sample beyond is a glitch.
 _LONGEST_BRIDGE_S = 1.0  # of lost samples, for the attitude
 _MEMS_DENSITY = 5e-5  # rad/√s, the noise of the best MEMS gyros. A quieter one drifts less.
 _CREEP_RATE, _CREEP_ACCEL = 3e-4, 5e-3  # rad/s² and m/s³: a brisk warm-up, and feet that settle
 _FOG_GRADE = 0.25  # Below this grade, a gyro's creep shrinks too.
 _MOVING_WALK_S = 0.2  # In motion, the bias's variance grows by at least this times drift², a second
-# `bias_std` covers every model of drift that has this weight: the second, while the diagnostics
-_CREDIBLE, _LIKELY = 0.01, 0.2  # still put the bias in doubt.
+_CREDIBLE = 0.01  # `bias_std` covers every model of drift that has this weight,
+_LIKELY = 0.2  # or this one while the bias is unconfirmed, which the diagnostics say anyway.
 _FASTEST_WARMING = 0.5  # °C/s. A larger change came about while we were not looking.
 _WARMING_S = 8.0  # the memory of the temperature's slope
 _COARSE = 0.4  # of a quantum squared. Less noise does not smear the steps, so a mean keeps them.
@@ -58,10 +57,10 @@ def _take_in(c: Clock, s: Strapdown, tick: Tick, cells: Records, k: int) -> None
     if tick.restart and gap_s > 0.0:
         c.missed_s = min(c.missed_s + gap_s, DRIFT_LASTING_S)
     for i in range(cells.shape[1]):
-        c.broken |= cells[k, i].restart or abs(cells[k, i].rate) > _LARGEST_RATE
+        c.broken |= cells[k, i].restart or abs(cells[k, i].rate) > LARGEST_RATE
     if tick.has_accel:
         ax, ay, az = tick.accel[0], tick.accel[1], tick.accel[2]
-        c.felt, c.broken = True, c.broken or abs(ax) + abs(ay) + abs(az) > _LARGEST_ACCEL
+        c.felt, c.broken = True, c.broken or abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
         feel(s, ax, ay, az, tick.interval)
     if cells.shape[1] == 3 and c.felt and not c.broken:
         lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & events.GAP and gap_s > 0.0 else 0.0

@@ -73,9 +73,8 @@ def begin(s: Strapdown) -> None:
     else:
         s.w = 1.0
     settle(s)  # The attitude has just been corrected.
-    s.settled_s = s.settled_spin = s.duration = s.spin = s.angle_jolt = s.speed_jolt = s.travel[
-        0
-    ] = s.travel[1] = 0.0
+    s.settled_s = s.settled_spin = s.duration = s.spin = 0.0
+    s.angle_jolt = s.speed_jolt = s.travel[0] = s.travel[1] = 0.0
     s.lost = False
     for i in range(3):
         s.turn[i] = s.velocity[i] = s.attitude[i, 0] = s.attitude[i, 1] = s.attitude[i, 2] = 0.0

@@ -14,8 +14,8 @@ from gyro_denoise.block import WARN, Condition, Tick
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats, Records, inline, snapshot
 from gyro_denoise.params import param
+from gyro_denoise.units import COLDEST_C, HOTTEST_C
 
-_COLDEST_C, _HOTTEST_C = -60.0, 150.0  # Beyond what any gyro is rated for.
 _FASTEST_C_S = 2.0  # No chip warms or cools faster,
 _COARSEST_C = 5.0  # and no thermometer's step or scatter is larger.
 _SMOOTHING_S = 2.0  # Keeps the thermometer's noise and steps out of the rates.
@@ -27,8 +27,8 @@ class CurveParams:
     bias_curve_temperatures_c: tuple[float, ...] = param(
         (0.0,),
         "Temperatures at which bias_curve_rad_s is given, in rising order",
-        low=_COLDEST_C,
-        high=_HOTTEST_C,
+        low=COLDEST_C,
+        high=HOTTEST_C,
     )
     bias_curve_rad_s: tuple[float, ...] = param(
         (0.0,),
@@ -65,7 +65,7 @@ class Thermometer:
 def _read(s: Thermometer, reading: float, period: float) -> None:
     s.silent_s, s.complaint_s = s.silent_s + period, max(s.complaint_s - period, 0.0)
     reachable = abs(reading - s.reading_c) <= _COARSEST_C + _FASTEST_C_S * s.silent_s
-    if _COLDEST_C <= reading <= _HOTTEST_C and (reachable or not s.running):
+    if COLDEST_C <= reading <= HOTTEST_C and (reachable or not s.running):
         s.smooth_c = s.smooth_c if s.running else reading
         s.running, s.reading_c, s.silent_s = True, reading, 0.0
     elif not math.isnan(reading):
@@ -98,8 +98,8 @@ def temperature_conditions(table: Floats, thermometer: Records) -> Iterator[Cond
         yield Condition(
             WARN,
             "absurd_temperature",
-            f"ignoring temperatures that jump, or lie outside {_COLDEST_C:g} to "
-            f"{_HOTTEST_C:g} degrees Celsius; check their unit",
+            f"ignoring temperatures that jump, or lie outside {COLDEST_C:g} to "
+            f"{HOTTEST_C:g} degrees Celsius; check their unit",
         )
     elif s["silent_s"][0] > _PATIENCE_S and s["running"][0]:
         message = f"temperature readings have stopped; going on with {s['reading_c'][0]:.1f} C"

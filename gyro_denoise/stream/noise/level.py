@@ -57,8 +57,8 @@ _COLOUR_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps i
 # Chance, in standard deviations.
 _SAME_SIGMAS = 3.0  # Within this, a window shows the known level.
 _QUIET_SIGMAS = 6.0  # Lenient, as real noise has long tails and a false alarm cuts a stretch.
+_QUIET_WANDER = 7.0  # The same leniency for the scatter of the parts' means, as a ratio.
 _FOURTH_CORRELATION = -0.8  # lag-1, of the fourth differences of white noise
-_QUIET_WANDER = 7.0  # the same for the scatter of the parts' means
 
 
 @dataclass(frozen=True)

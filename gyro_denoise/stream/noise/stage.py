@@ -139,7 +139,8 @@ def _run(
                 tick.verdict = judge(params[0], sensor, levels, windows, spectra, sums, cells[k])
             for axis in range(axes):
                 level = levels[axis]
-                known = level.wander if level.source == REST else level.given or level.learnt
+                all_noise = level.source == REST and level.hump_floor == 0.0
+                known = level.wander if all_noise else level.given or level.learnt
                 log[c.row, axis].noise_of_mean = known / c.length
                 cells[k, axis].variance = level.given or level.learnt
 
