@@ -13,6 +13,7 @@ from gyro_denoise.stream.bias.channel import (
     LINE,
     SMALLEST,
     STEADY,
+    Channel,
     Hold,
     correlation,
     fit_line,
@@ -78,6 +79,15 @@ def _begin(hold: Hold, channels: Records, log: Records, row: int) -> None:
             take(c, hold, log, earlier(row, FIRST - taken), i, 1.0 / taken)
 
 
+@inline
+def _has_stepped(c: Channel, hold: Hold) -> bool:
+    """A step can be too small for the newest segments to show, and yet set the two lumps apart."""
+    if hold.older == 0.0 or hold.newer == 0.0:
+        return False
+    chance = max(c.steps, c.least) * (1.0 / hold.older + 1.0 / hold.newer)
+    return (c.newer - c.older) ** 2 > SIGMAS**2 * chance + (c.creep * LUMP_S) ** 2
+
+
 @kernel
 def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
     """Do the newest segments keep the level?"""
@@ -93,6 +103,8 @@ def _test(hold: Hold, channels: Records, log: Records, row: int) -> int:
         if is_gyro:
             newest = (log[row, i].net_mean - c.level) ** 2 / (GUARD * allowed)
             worst = max(worst, newest) if newest > _ABRUPT_SIGMAS**2 else worst
+        if is_gyro and not hold.swaying and _has_stepped(c, hold):
+            worst = max(worst, _ABRUPT_SIGMAS**2)  # It has faded, at the least.
         if c.spread > (_WIDEST_RATE if is_gyro else _WIDEST_ACCEL) ** 2:
             return FADED
     if worst > SIGMAS**2:
