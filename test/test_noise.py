@@ -50,6 +50,19 @@ def test_a_faint_sway_is_not_taken_for_noise_however_long_it_lasts(cutoff_hz):
     assert levels(gyro, 100.0).max() < 0.0014
 
 
+def test_rocking_is_not_noise_where_the_noise_itself_rises_with_frequency():
+    random = np.random.default_rng(1)
+    sway = np.column_stack([band_noise(random, 6000, 3.0, 100.0) for _ in range(3)])
+    gyro = sway * (0.004 / sway.std()) + np.diff(noise(6001, sigma=0.0007), axis=0)
+    assert levels(gyro, 100.0).max() < 0.002
+
+
+def test_an_axis_that_loses_its_level_to_a_quiet_moment_soon_borrows_one():
+    gyro = noise(2000)
+    gyro[1000:1075, 1] *= 0.2
+    assert 0 < np.count_nonzero(levels(gyro, 100.0)[500:] == 0.0) <= 75
+
+
 def test_a_slow_sensors_turns_are_not_noise_on_the_one_axis_that_has_them():
     gyro = noise(200, sigma=0.012) * [1.0, 1.0, 8.0]
     assert levels(gyro, 1.0)[-1] == pytest.approx([0.012, 0.012, 0.0], rel=0.25)

@@ -17,12 +17,13 @@ from gyro_denoise.units import EARTH_RATE
 
 _FRAME = 64  # samples. It resolves the valleys of an average over up to a dozen.
 _BINS = _HOP = _FRAME // 2
+_RIM = 3  # bins from the bottom of a valley
 _MEMORY = 200.0  # frames
 _SHARP, _RARELY = 50.0, 16  # After so many frames, only one part in so many is looked at.
 
 # All are ratios of variances.
 _FALLING = 1.6  # between the top quarter and sixth: 1 on a floor, 2 after a second-order low-pass
-_VALLEY = 0.7  # of the top. Leakage and drift do not take a floor this low.
+_VALLEY = 0.6  # of the lower of its rims. No floor dips so far.
 _SHELF = (1.3, 4.0)  # first over fourth difference energy, after a first-order low-pass,
 _SHELF_CORRELATION = 0.93  # whose corner is no lower than a hundredth of the sample rate
 _SHELF_BEND = 0.15  # A shelf keeps 0.22 of that excess in the second; a hump keeps little.
@@ -88,11 +89,12 @@ def _energy(s: Spectrum, band: int) -> float:
 
 
 @inline
-def _has_valley(s: Spectrum, top: float) -> bool:
-    least = math.inf
-    for j in range(1, _BINS - 1):  # The mean has been taken from the first, and the last is real.
-        least = min(least, s.power[j])
-    return least < _VALLEY * top * margin(2.0 * s.frames + 1.0, 0.0, -SURE_SIGMAS)
+def _has_valley(s: Spectrum) -> bool:
+    """In the upper half. Lower down, there is also one between a hump and noise that rises."""
+    deep, found = _VALLEY * margin(2.0 * s.frames + 1.0, 0.0, -SURE_SIGMAS), False
+    for j in range(_BINS // 2, _BINS - _RIM):
+        found |= s.power[j] < deep * min(s.power[j - _RIM], s.power[j + _RIM])
+    return found
 
 
 @seldom
@@ -106,7 +108,7 @@ def floor_under(s: Spectrum, variance: float, energy1: float, w: Window, period:
     shelf &= fourth - upper > _SHELF_SLOPE * (first - fourth) - chance * fourth
     falling = upper > _FALLING * top
     rounding = top < w.flicker and variance > (_FINE_ROUNDING * w.quantum) ** 2
-    filtered = falling or rounding or _has_valley(s, top)
+    filtered = falling or rounding or _has_valley(s)
     slow = 2.0 * energy1 < (_SLOWEST_NOISE * period) ** 2 * variance
     tiny = variance < (0.5 * EARTH_RATE) ** 2  # Nothing that a robot does is as small.
     s.undecided = not tiny and (slow or not filtered)

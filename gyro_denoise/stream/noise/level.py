@@ -247,6 +247,7 @@ def _judge(
     """Learn from a live axis's window, and give its verdict."""
     if level.source != UNLEARNT and level.energy1 > level.ceiling:
         level.source, level.learnt = UNLEARNT, 0.0  # What we learnt was not noise after all.
+        return MOVING  # A part with no level makes the filter start afresh.
     if not _is_long(p, w):
         return MOVING
     level.quietest4 = min(level.quietest4, w.energy4 + w.flicker)
@@ -259,9 +260,9 @@ def _judge(
             _look_for_floor(level, w, sensor)
             if level.steady > 0 and w.energy1 <= level.ceiling and _is_possible(p, w, sensor):
                 _look_for_rest(p, level, w, sums[axis], spectrum, sensor)
-    borrowed = min(sensor.least_level, level.quietest4)
+    borrowed = min(sensor.least_level, level.quietest4, level.ceiling)
     alike = min(level.quietest4, level.quietest1) < _USUAL_SPREAD * sensor.least_level < math.inf
-    if level.source <= SIBLING and alike and borrowed < level.ceiling:
+    if level.source <= SIBLING and alike and (borrowed < level.ceiling or _is_small(p, borrowed)):
         level.source, level.learnt, level.energy1 = SIBLING, borrowed, borrowed
     return STILL if level.source == REST and _is_quiet(level, w) else MOVING
 
