@@ -133,6 +133,14 @@ def test_a_steady_turn_keeps_its_angle(preset, onset_s, with_accel):
         assert 0.95 < kept < 1.05, rate
 
 
+@pytest.mark.parametrize("onset_s", [10.0, 30.0])
+@pytest.mark.heavy
+def test_the_gentle_start_of_a_slow_turn_is_not_a_warm_up(recording, onset_s):
+    for stretch in recording("mpu6050_rest")["gyro"][:40_000].reshape(5, -1, 3):
+        for rate in (0.01, -0.01):
+            assert 0.95 < turn_kept(stretch - stretch.mean(axis=0), None, rate, onset_s) < 1.05
+
+
 def test_a_turn_that_cancels_the_bias_keeps_its_angle():
     gyro = at_rest("mems", 80.0).gyro - BIAS + 0.015 * Z
     assert 0.95 < turn_kept(gyro, None, -0.015, 0.0) < 1.05

@@ -117,6 +117,13 @@ def test_rounding_does_not_make_a_pan_look_like_a_tilt_that_gravity_rules_out():
 
 
 @pytest.mark.heavy
+def test_a_warm_up_far_faster_than_forecast_is_regained_along_its_own_slope():
+    quiet_gyro_alone = random_member("warm_up", 9006)
+    bias = quiet_gyro_alone.bias[np.searchsorted(quiet_gyro_alone.stamp, 1.7e9 + 170.0)]
+    assert run(quiet_gyro_alone, 170.0, remove_bias=True).bias == pytest.approx(bias, abs=DEG / 20)
+
+
+@pytest.mark.heavy
 def test_a_jump_stays_in_doubt_until_the_user_vouches_for_it():
     jump = typical_member("bias_jump")
     denoiser = run(jump, 345.0, remove_bias=True)

@@ -21,6 +21,8 @@ class Axis(Drift):
     variance: float
     rival: float  # less the bias, so that both drift together
     rival_variance: float
+    rival_slope: float
+    offset: float  # room for a rate that is being weighed
     anchor: float  # the level of the last stop,
     strayed: float  # and the angle by which the robot has left it
 

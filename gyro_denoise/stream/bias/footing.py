@@ -2,7 +2,7 @@
 
 import math
 
-from gyro_denoise.kernel import Floats, Records, kernel
+from gyro_denoise.kernel import Records, kernel
 from gyro_denoise.stream.bias.channel import SMALLEST, Hold, level_variance
 from gyro_denoise.units import GRAVITY
 
@@ -30,18 +30,18 @@ def footing(channels: Records) -> int:
 
 
 @kernel
-def surely_bias(hold: Hold, channels: Records, offset: Floats) -> float:
-    """How much of a rate, `offset`, cannot be a turn, since gravity has stood still.
+def surely_bias(hold: Hold, channels: Records, axes: Records) -> float:
+    """How much of a rate, the axes' `offset`, cannot be a turn, since gravity has stood still.
 
     That is its horizontal part, less what a turn would show there if the vertical were off.
     """
-    if len(offset) != 3 or footing(channels) == NO_ACCEL:
+    if len(axes) != 3 or footing(channels) == NO_ACCEL:
         return 0.0
     force2 = along = length2 = wobble2 = 0.0
     for i in range(3):
-        accel = channels[3 + i]
+        accel, offset = channels[3 + i], axes[i].offset
         force2, wobble2 = force2 + accel.level**2, wobble2 + level_variance(accel, hold)
-        along, length2 = along + accel.level * offset[i], length2 + offset[i] ** 2
+        along, length2 = along + accel.level * offset, length2 + offset**2
     weight = force2 / GRAVITY**2
     if abs(weight - 1.0) > _GRAVITY_TOLERANCE:
         return 0.0

@@ -8,11 +8,10 @@ places, so any mistake can be undone. All odds are natural logarithms.
 
 import math
 
-import numpy as np
-
 from gyro_denoise.kernel import Records, inline, kernel
 from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
 from gyro_denoise.stream.bias.channel import (
+    Channel,
     Hold,
     lag_s,
     level_variance,
@@ -41,6 +40,7 @@ _SWAY = 2.0  # against a level seen while swaying, as a vehicle under way sways 
 _TURN_S, _LONGEST_TURN_S = 30.0, 85.0  # Each 30 s of a hold count 1; longer, it is a turntable.
 _TYPICAL_BIAS = 0.01  # rad/s. Beyond this, twice the bias is a quarter as likely.
 _LONGEST_DRIFT_S = 120.0  # A rival may have stood still between two stops, or drifted this long.
+_BENDING = 0.3  # A rival that follows its own slope to the next stop may be off by this share.
 _ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
 _KIN = 2.0  # The vertical bias's variance may be this many times the square of the horizontal one.
 _STEEPEST = 3.0  # A warm-up that the hold or its step shows may be this many times the usual.
@@ -53,24 +53,30 @@ def _support(hold: Hold) -> float:
 
 
 @kernel
+def _drift_of(c: Channel, hold: Hold) -> float:
+    """The slope that the hold surely has, per second, as far as a warm-up could explain it."""
+    return math.copysign(min(sure_slope(c, hold), c.creep), c.slope)
+
+
+@kernel
 def strangeness_of(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
     """The odds against the hold's level as a bias, given the seed and what gravity has shown.
 
     A gyro whose horizontal bias is surely large may have a vertical one to match.
     """
-    offset, prior, size, expected = np.empty(len(axes)), 1e-30, 0.0, 0.0
+    prior, size, expected = 1e-30, 0.0, 0.0
     for i in range(len(axes)):
         a = axes[i]
-        offset[i], prior = channels[i].level - a.seed, max(prior, a.seed_std**2)
-        size, expected = size + offset[i] ** 2, expected + (a.expected - a.seed) ** 2
-    widening, worst = max(_KIN * surely_bias(hold, channels, offset) ** 2 / prior, 1.0), 0.0
+        a.offset, prior = channels[i].level - a.seed, max(prior, a.seed_std**2)
+        size, expected = size + a.offset**2, expected + (a.expected - a.seed) ** 2
+    widening, worst = max(_KIN * surely_bias(hold, channels, axes) ** 2 / prior, 1.0), 0.0
     for i in range(len(axes)):
         a, spread = axes[i], axes[i].seed_std ** 2
         if not s.learnt and size > expected:  # A turn would hardly bring a bias nearer the seed.
-            offset[i] = channels[i].level - a.expected
+            a.offset = channels[i].level - a.expected
             spread = min(_ROUGHNESS * a.expected_variance, spread)
         spread = spread * widening + level_variance(channels[i], hold)
-        worst = max(worst, 0.5 * offset[i] ** 2 / spread)
+        worst = max(worst, 0.5 * a.offset**2 / spread)
     return min(worst, _STRANGEST)
 
 
@@ -82,7 +88,9 @@ def _odds_of_return(s: Belief, hold: Hold, channels: Records, axes: Records) -> 
         a, change = axes[i], channels[i].level - bias_of(axes[i])[0] - axes[i].rival
         variance = level_variance(channels[i], hold) + a.rival_variance
         drifted = s.drift * a.grade * min(s.rival_unseen_s, _LONGEST_DRIFT_S)
-        density = 0.5 * (bell(change, variance) + bell(change, variance + drifted**2))
+        followed = a.rival_slope * min(s.rival_unseen_s, _LONGEST_DRIFT_S) * s.moved
+        density = 0.5 * bell(change - followed, variance + (_BENDING * followed) ** 2)
+        density += 0.5 * bell(change, variance + drifted**2)
         odds = min(odds, math.log(density * TURN_SPREAD * a.grade) + PERSISTENCE * (not s.moved))
     return odds
 
@@ -113,15 +121,16 @@ def meet(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
 @kernel
 def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
     """Keep the rival at the hold's level. Returns the odds that it is the bias."""
-    offset, doubt, size, known = np.empty(len(axes)), 0.0, 0.0, 0.0
+    doubt = size = known = 0.0
     for i in range(len(axes)):
         a, (bias, variance) = axes[i], bias_of(axes[i])
         a.rival, a.rival_variance = channels[i].level - bias, level_variance(channels[i], hold)
-        offset[i], doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
+        a.rival_slope = _drift_of(channels[i], hold)
+        a.offset, doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
         doubt += 2.0 * rounding_variance(channels[i], a.coarse)  # Both levels are rounded.
         size, known = size + (channels[i].level - a.seed) ** 2, known + (bias - a.seed) ** 2
     s.rival_unseen_s, s.rival_jumps = 0.0, False
-    if not s.learnt or surely_bias(hold, channels, offset) ** 2 > SIGMAS**2 * doubt:
+    if not s.learnt or surely_bias(hold, channels, axes) ** 2 > SIGMAS**2 * doubt:
         return s.rival_support + PLAUSIBLE - s.rival_strangeness  # There is no bias to beat.
     nearer = math.log((_TYPICAL_BIAS**2 + known) / (_TYPICAL_BIAS**2 + size))
     was_a_turn = nearer + s.strangeness - s.rival_strangeness - s.support
@@ -142,6 +151,7 @@ def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
         a, (old, variance) = axes[i], bias_of(axes[i])
         a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
         a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
+        a.rival_slope = 0.0
         missed = abs(a.rival) / (s.unseen_s + DRIFT_UNNOTICED_S) * s.learnt
         steepest = min(max(sure_slope(channels[i], hold), missed), _STEEPEST * s.drift)
         start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.pace, steepest)
