@@ -81,3 +81,26 @@ def test_a_write_is_seen_through_every_name_for_the_same_field_and_no_other():
     assert _through_two_names(boxes, 0, 1) == (1.0, 2.0, 0, True)
     assert _through_two_names(boxes, 0, 0) == (5.0, 12.0, 7, False)
     assert column(boxes, "table")[1].tolist() == [[0.0, 0.0, 0.0], [10.0, 11.0, 12.0]]
+
+
+@kernel
+def _refuse(x):
+    if x < 0.0:
+        raise ValueError("negative")
+
+
+@kernel
+def _halve(x):
+    _refuse(x)
+    return 0.5 * x, x > 1.0
+
+
+@kernel
+def _quarter(x):
+    return _halve(_halve(x)[0])
+
+
+def test_results_and_exceptions_pass_through_nested_kernels():
+    assert _quarter(8.0) == (2.0, True)
+    with pytest.raises(ValueError, match="negative"):
+        _quarter(-1.0)

@@ -5,6 +5,7 @@ several rounds over a function, and once more when it writes the code.
 """
 
 import functools
+from types import BuiltinFunctionType
 from typing import Any
 
 from numba.core import types, typing
@@ -39,6 +40,7 @@ class _Typing:
         self._context = context
         self._resolve = functools.cache(lambda *call: context.resolve_function_type(*call, {}))
         self._field = functools.cache(context.resolve_getattr)
+        self._built_in = functools.cache(self._type_of)
         self.resolve_setitem = functools.cache(context.resolve_setitem)
 
     def __getattr__(self, name: str) -> Any:
@@ -52,6 +54,10 @@ class _Typing:
     def resolve_value_type(self, value: Any) -> Any:
         if type(value) is float:
             return types.float64
+        is_built_in = isinstance(value, BuiltinFunctionType | type)
+        return self._built_in(value) if is_built_in else self._type_of(value)
+
+    def _type_of(self, value: Any) -> Any:
         kind = self._context.resolve_value_type(value)
         return _remembering(kind) if type(kind) is types.Function else kind
 

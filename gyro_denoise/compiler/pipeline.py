@@ -15,6 +15,7 @@ from numba.core.compiler_machinery import register_pass
 from numba.core.types.containers import BaseTuple
 
 from gyro_denoise.compiler.inference import with_memory
+from gyro_denoise.compiler.lowering import Lowering
 from gyro_denoise.compiler.shortcuts import with_shortcuts
 
 _VIEWING = {"getattr", "cast", "phi", "build_tuple", "exhaust_iter"}
@@ -150,12 +151,13 @@ def _only_borrows(state: Any) -> bool:
 _REPLACED = {
     usual: _unless(skip, usual)
     for usual, skip in (
+        (untyped_passes.IRProcessing, lambda state: state.func_ir.variable_lifetime is not None),
         (untyped_passes.InlineClosureLikes, _has_no_closure),
         (typed_passes.InlineOverloads, lambda state: True),  # LLVM does that faster.
         (typed_passes.NopythonRewrites, _choose_context),  # Fuses array arithmetic.
         (typed_passes.IRLegalization, _counts_no_references),  # Marks where references end.
     )
-}
+} | {typed_passes.NativeLowering: Lowering}
 
 
 class _Pipeline(compiler.CompilerBase):

@@ -25,6 +25,7 @@ _ZERO, _ONE = _INTEGER(0), _INTEGER(1)
 _NUMBERS = (types.float64, types.int64)
 _SCALARS = (*_NUMBERS, types.boolean)
 _DATA, _SHAPE = 4, 5  # their places in numba's description of an array
+_sizes: dict[str, int] = {}
 _ANY_ARRAY = "array"  # A field that is an array may also be passed as one, so all count as one.
 
 
@@ -211,6 +212,12 @@ class _Shortcuts:
             _store(self, builder, kind, address, _label_of(record, name), value)
 
         return set_field
+
+    def get_abi_sizeof(self, kind: Any) -> Any:
+        """numba has LLVM read a whole module each time."""
+        if str(kind) not in _sizes:
+            _sizes[str(kind)] = super().get_abi_sizeof(kind)  # type: ignore[misc]
+        return _sizes[str(kind)]
 
     def pair_first(self, builder: Any, value: Any, kind: Any) -> Any:
         return builder.extract_value(value, 0)
