@@ -11,7 +11,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core import compiler, ir, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler_machinery import register_pass
+from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.types.containers import BaseTuple
 
 from gyro_denoise.compiler.inference import with_memory
@@ -38,6 +38,10 @@ class _Library(JITCodeLibrary):
 class _InnerLibrary(_Library):
     def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """An entry point links each of these once, so it needs no copy that may be repeated."""
+        return self._final_module
 
 
 class _InlinedLibrary(_InnerLibrary):
@@ -160,6 +164,13 @@ _REPLACED = {
 } | {typed_passes.NativeLowering: Lowering}
 
 
+class _Passes(PassManager):
+    def _runPass(self, index: int, step: Any, state: Any) -> None:
+        """numba would also time each pass, and describe all its arguments to any listener."""
+        step.analysis = self._analysis
+        step.run_pass(state)
+
+
 class _Pipeline(compiler.CompilerBase):
     library_class: type
 
@@ -169,8 +180,11 @@ class _Pipeline(compiler.CompilerBase):
         state.library.enable_object_caching()
         state.library.vectorised = bool(state.flags.fastmath)
         state.typingctx = with_memory(state.typingctx)
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
-        passes.passes[:] = [(_REPLACED.get(one, one), text) for one, text in passes.passes]
+        usual, passes = (
+            compiler.DefaultPassBuilder.define_nopython_pipeline(state),
+            _Passes("kernel"),
+        )
+        passes.passes[:] = [(_REPLACED.get(one, one), text) for one, text in usual.passes]
         passes.finalize()
         return [passes]
 

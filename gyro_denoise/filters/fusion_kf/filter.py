@@ -45,18 +45,17 @@ class _Tracker:
 
 
 @inline
-def _track(p: FusionParams, s: _Tracker, period: float, cell: Cell) -> None:
+def _track(s: _Tracker, calm: float, cell: Cell) -> None:
     s.rate += s.slope
     v = cell.rate - s.rate
     s.mean_innovation += MEAN_GAIN * (v - s.mean_innovation)
-    motion = motion_variance(v, s.mean_innovation, cell.variance) / cell.variance
+    motion = motion_variance(v, s.mean_innovation, cell.variance) * (1.0 / cell.variance)
     motion = min(motion, _LARGEST_AGILITY)
     s.agility = max(_AGILITY_DECAY * s.agility + _AGILITY_GAIN * min(motion, 4.0), 1e-20)
-    corner = min(6.283 * p.rest_bandwidth_hz * period, 1.0)  # rad per sample; Q / R = corner⁴
 
     s.p_rate += 2.0 * s.p_cross + s.p_slope + motion  # P = APA' + Q
     s.p_cross += s.p_slope
-    s.p_slope += corner * corner * corner * corner + s.agility
+    s.p_slope += calm + s.agility
     inverse = 1.0 / (s.p_rate + 1.0)
     cell.innovation, cell.innovation_variance = v, cell.variance * (s.p_rate + 1.0)
     gain, slope_gain = s.p_rate * inverse, s.p_cross * inverse
@@ -77,12 +76,14 @@ def _run(
     p = params[0]
     for k in range(cells.shape[0]):
         period = ticks[k].period
+        corner = min(6.283 * p.rest_bandwidth_hz * period, 1.0)  # rad per sample
+        calm = (corner * corner) ** 2  # Q / R of the slope, at rest
         for axis in range(cells.shape[1]):
             s, cell = trackers[axis], cells[k, axis]
             if not cell.good:
                 continue
             if s.running and cell.variance > 0.0 and not cell.restart:
-                _track(p, s, period, cell)
+                _track(s, calm, cell)
             else:
                 s.running, s.rate, s.p_rate = cell.variance > 0.0, cell.rate, 1.0
                 s.slope = s.p_cross = s.p_slope = s.agility = s.mean_innovation = 0.0

@@ -145,6 +145,9 @@ def advance_drift(d: Drift, t: float, heat_c: float, unit: float, kick: float) -
         d.unmixed_s = 0.0
     for m in range(_MODELS):
         x, p, kept = d.x[m], d.p[m], (_SLOPE_STD[m] > 0.0) / (1.0 + t / _SLOPE_S)
+        p[_BIAS, _BIAS] += _WALK_S[m] * unit * unit * t + kick
+        if kept == 0.0 and heat_c == 0.0 and p[_SLOPE, _SLOPE] == 0.0 and x[_SLOPE] == 0.0:
+            continue
         x[_BIAS] += t * x[_SLOPE] + heat_c * x[_COEFFICIENT]
         x[_SLOPE] *= kept
         for j in range(3):  # P = F P F'
@@ -155,7 +158,6 @@ def advance_drift(d: Drift, t: float, heat_c: float, unit: float, kick: float) -
             p[j, _SLOPE] *= kept
         # A slope that is seen changes in proportion to itself, whatever the gyro's grade.
         lively = (_SLOPE_STD[m] * unit) ** 2 + _SLOPE_STD[m] * x[_SLOPE] ** 2
-        p[_BIAS, _BIAS] += _WALK_S[m] * unit * unit * t + kick
         p[_SLOPE, _SLOPE] += (1.0 - kept * kept) * lively
         p[_COEFFICIENT, _COEFFICIENT] += (_COEFFICIENT_S_C * unit) ** 2 * abs(heat_c) / _BEND_C
 
