@@ -5,6 +5,7 @@ from typing import Any
 
 from numba.core import callconv, cgutils, lowering, typed_passes, types
 from numba.core.compiler_machinery import register_pass
+from numba.core.types.misc import Optional
 
 _EXCEPTION = 1  # its place among the arguments of every compiled function
 
@@ -29,10 +30,11 @@ class _Lower(lowering.Lower):
             return super()._lower_call_normal(callee, expression, signature)
         passed = expression.args, expression.vararg, expression.kws
         args = self.fold_call_args(callee, signature, *passed)
-        is_plain = isinstance(callee, types.Dispatcher) and not self.context.enable_nrt
-        compiled = callee.dispatcher.overloads.get(tuple(signature.args)) if is_plain else None
+        compiled = None
+        if isinstance(callee, types.Dispatcher) and not self.context.enable_nrt:
+            compiled = callee.dispatcher.overloads.get(tuple(signature.args))
         catches = hasattr(self.builder, "_in_try_block")
-        if compiled is None or catches or isinstance(signature.return_type, types.Optional):
+        if compiled is None or catches or isinstance(signature.return_type, Optional):
             return self.context.get_function(callee, signature)(self.builder, args, self.loc)
         return self._call_kernel(compiled, args)
 
