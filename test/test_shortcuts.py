@@ -7,7 +7,10 @@ import pytest
 
 from gyro_denoise.kernel import COMPILED, Floats, allocate, column, kernel, seldom, vector
 
-pytestmark = pytest.mark.skipif(not COMPILED, reason="needs numba")
+pytestmark = [
+    pytest.mark.skipif(not COMPILED, reason="needs numba"),
+    pytest.mark.filterwarnings("error::gyro_denoise.compiler.control.InterpretedWarning"),
+]
 
 
 class Box:

@@ -47,9 +47,9 @@ class _Typing:
         return getattr(self._context, name)
 
     def resolve_getattr(self, kind: Any, name: str) -> Any:
-        return (self._field if isinstance(kind, types.Record) else self._context.resolve_getattr)(
-            kind, name
-        )
+        if isinstance(kind, types.Record):
+            return self._field(kind, name)
+        return self._context.resolve_getattr(kind, name)
 
     def resolve_value_type(self, value: Any) -> Any:
         if type(value) is float:

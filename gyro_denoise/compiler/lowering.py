@@ -60,6 +60,7 @@ class _Lower(lowering.Lower):
         if self.context.enable_nrt or name in self._singly_assigned_vars:
             super().storevar(value, name, argidx)
         else:
+            self._alloca_var(name, self.typeof(name))
             self.builder.store(value, self.getvar(name))
 
 
