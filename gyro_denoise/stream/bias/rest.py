@@ -101,7 +101,8 @@ def _challenge(
         set_back(s)
     s.counted, s.rival_strangeness = True, strangeness
     s.rival_s += hold.segment_s
-    lasted = max(hold.age_s, s.rival_s * s.rival_stops) >= needed_s
+    returns = max(s.rival_stops - 1, 1)  # One return may be chance, and more shorten the wait.
+    lasted = max(hold.age_s, s.rival_s * returns) >= needed_s
     if (follow(s, hold, channels, axes) > 0.0 and lasted) or told:
         adopt(s, hold, channels, axes)
 

@@ -152,7 +152,9 @@ class Bias(Stage):
                 "the bias seems to have jumped, and is in doubt if the robot has instead made the "
                 "same slow turn at every stop; call the calibrate service when it is still",
             )
-        elif not s["confirmed"][0] and ((out["bias"] != out["start"]) | out["constant"]).any():
+        elif not s["confirmed"][0] and (
+            (out["bias"] != out["start"]).any() or out["constant"].all()
+        ):
             yield Condition(
                 OK,
                 "bias_unconfirmed",

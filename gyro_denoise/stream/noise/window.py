@@ -20,6 +20,7 @@ SURE_SIGMAS = 5.0
 _STEADY_SIGMAS = 3.5  # Motion shows beyond this. A false alarm costs a window of evidence.
 _WANDER = 3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
 _RAMP_SHARE = 0.8  # Of the variance. If more of it lies between the parts, it is a ramp.
+_ROUGHEST = 2.5  # `energy1` over the variance is at most 2, unless a step came just before.
 _STRONGEST_COLOUR = 0.9  # lag-1 correlation; beyond it, chance explains anything
 # On-chip filters, rounding and small tones give real noise a lag-1 correlation in this range,
 _WHITE_CORRELATIONS = (-0.6, 0.45)
@@ -103,7 +104,8 @@ def is_steady(w: Window) -> bool:
     length = w.samples / w.parts
     wander = min(_WANDER * (1.0 + r1) / (1.0 - r1), _RAMP_SHARE * length) * w.variance
     chance = margin(length, r1, _STEADY_SIGMAS) / margin(w.samples - length, r1, -1.0)
-    return w.wander < wander and w.loudest < chance * w.others + w.flicker
+    after_step = w.energy1 > _ROUGHEST * w.variance
+    return not after_step and w.wander < wander and w.loudest < chance * w.others + w.flicker
 
 
 @kernel
