@@ -1,14 +1,18 @@
+import os
+import shutil
 import sys
+import sysconfig
 from glob import glob
+from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 PACKAGE = "gyro_denoise"
 NODES = ["denoise", "auto", "shakf", "irwe_akf", "ama_dwt_dmkf", "fusion_kf", "wiener", "imu_sim"]
 MESSAGES = ["sensor-msgs", "diagnostic-msgs", "geometry-msgs", "nav-msgs", "std-srvs"]
 REQUIREMENTS = [
     "matplotlib>=3.5",
-    "numba>=0.55,<0.69",  # gyro_denoise.compiler reaches into it, so try each new one first.
     "numpy>=1.21.5",
     "PyWavelets>=1.3",
     "PyYAML>=5.4",
@@ -20,9 +24,95 @@ PX4 = ["pyulog"]
 PANEL = ["PyQt5", "pyqtgraph>=0.12", "python_qt_binding"]
 
 # colcon runs these commands itself, which pip never does, and takes its requirements from
-# package.xml. It must not record pip's too: pkg_resources, which Humble's numba imports, would
-# refuse to start any of our scripts while one of them is missing.
+# package.xml. It must not record pip's too: pkg_resources would refuse to start any of our
+# scripts while an optional one is missing.
 BUILT_BY_COLCON = bool({"install", "develop"} & set(sys.argv[1:]))
+
+# Every module with a .pxd beside it is compiled. docs/architecture.md gives the rules for those.
+CHECK_BOUNDS = bool(os.environ.get("GYRO_DENOISE_CHECK_BOUNDS"))
+DIRECTIVES = {
+    "language_level": 3,
+    "infer_types": True,
+    "annotation_typing": False,
+    "cdivision": True,
+    "binding": False,
+    "boundscheck": CHECK_BOUNDS,
+    "initializedcheck": CHECK_BOUNDS,
+    "nonecheck": CHECK_BOUNDS,
+    "wraparound": False,
+}
+AS_IN_CYTHON_0 = {"legacy_implicit_noexcept": True, "cpow": True}
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+FLAGS += ["-Werror=incompatible-pointer-types"]  # Cython has mixed up two arrays' shapes.
+# Cython cannot check the index of a C array, but the compiler can.
+SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all"] if CHECK_BOUNDS else []
+# Only these may reorder their sums, and so run them as SIMD. Others rely on the order.
+REORDERED = ("filters/auto/", "filters/flp/", "filters/irwe_akf/", "filters/wiener/")
+REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
+# The heaviest loop is compiled twice, so that one build suits every x86-64 processor.
+TRACKER_BANK = f"{PACKAGE}.filters.auto.tracker_bank"
+AVX2_COPY = f"{PACKAGE}.filters.auto.avx2.tracker_bank"
+AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
+
+
+def extension(source: Path) -> Extension:
+    reordered = any(folder in source.as_posix() for folder in REORDERED)
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        extra_compile_args=FLAGS + SANITIZER + (REORDERING if reordered else []),
+        extra_link_args=SANITIZER,
+    )
+
+
+def extensions() -> list[Extension]:
+    sources = [pxd.with_suffix(".py") for pxd in sorted(Path(PACKAGE).rglob("*.pxd"))]
+    found = [extension(source) for source in sources if source.exists()]
+    if sysconfig.get_platform().endswith("x86_64"):
+        copy = extension(Path(*TRACKER_BANK.split(".")).with_suffix(".py"))
+        copy.name, copy.extra_compile_args = AVX2_COPY, copy.extra_compile_args + AVX2_FLAGS
+        found += [copy, extension(Path(PACKAGE, "filters/auto/avx2/cpu.pyx"))]
+    return found
+
+
+class BuildExt(build_ext):
+    """Translates to C in the build folder, and compiles on every core."""
+
+    def run(self) -> None:
+        compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+        if not shutil.which(compiler):
+            print(
+                f"warning: there is no C compiler ({compiler}), so {PACKAGE} will run interpreted, "
+                "hundreds of times more slowly; install one, and build again",
+                file=sys.stderr,
+            )
+            self.extensions.clear()
+            return
+        self.parallel, self.force = self.parallel or os.cpu_count(), self.force or CHECK_BOUNDS
+        self.translate()
+        super().run()
+
+    def translate(self) -> None:
+        try:
+            import Cython.Build
+            import Cython.Compiler.Errors
+        except ImportError:
+            sys.exit(f"error: {PACKAGE} needs Cython to build; run rosdep, or apt install cython3")
+        Cython.Compiler.Errors.LEVEL = 3  # Or Cython 3 asks for a keyword that 0.29.28 refuses.
+        modern = not Cython.__version__.startswith("0.")
+        translated = Cython.Build.cythonize(
+            [one for one in self.extensions if one.name != AVX2_COPY],
+            build_dir=self.build_temp,
+            nthreads=self.parallel,
+            force=self.force,
+            quiet=True,
+            compiler_directives=DIRECTIVES | (AS_IN_CYTHON_0 if modern else {}),
+        )
+        sources = {one.name: one.sources for one in translated}
+        copy = Path(self.build_temp, "avx2.c")  # Its object file needs a name of its own.
+        sources[AVX2_COPY] = [str(shutil.copy2(*sources[TRACKER_BANK], copy))]
+        for one in self.extensions:
+            one.sources = sources[one.name]
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
@@ -38,7 +128,10 @@ setup(
     maintainer="gyro_denoise maintainers",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.html", "*.css"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.pxd", "*.pyx"]},
+    ext_modules=extensions(),
+    cmdclass={"build_ext": BuildExt},
+    zip_safe=False,
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml", "plugin.xml"]),

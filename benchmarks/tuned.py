@@ -5,32 +5,35 @@ No user could tune this well, so they bound what picking a cutoff by hand can re
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.signal import butter, lfilter
 
 from gyro_denoise.analysis.scores import rms
-from gyro_denoise.kernel import Floats, kernel
+from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.suite import Case
 
 Candidates = Callable[[Floats, float], Iterator[Floats]]
 """The output of every setting tried, from one axis in noise deviations and its sample rate."""
 
 
-@kernel
 def one_euro(
-    raw: Floats, rate_hz: float, least_cutoff_hz: float, beta: float, slope_cutoff_hz: float
+    raw: Floats, rate_hz: float, least_cutoff_hz: ArrayLike, beta: ArrayLike, slope_hz: ArrayLike
 ) -> Floats:
-    """The One Euro filter (Casiez et al., 2012): a low-pass whose cutoff rises with the slope."""
-    out, slope, corner_hz = raw.copy(), 0.0, rate_hz / (2.0 * math.pi)
-    slope_gain = slope_cutoff_hz / (slope_cutoff_hz + corner_hz)
+    """The One Euro filter (Casiez et al., 2012): a low-pass whose cutoff rises with the slope.
+
+    Given arrays of settings, it returns a row for each.
+    """
+    least, betas, slopes = np.broadcast_arrays(least_cutoff_hz, beta, slope_hz)
+    out, corner_hz = np.full((len(raw), *least.shape), raw[0]), rate_hz / (2.0 * math.pi)
+    slope, slope_gain = np.zeros(least.shape), slopes / (slopes + corner_hz)
     for k in range(1, len(raw)):
         change = raw[k] - out[k - 1]
         slope += slope_gain * (change * rate_hz - slope)
-        cutoff_hz = least_cutoff_hz + beta * abs(slope)
+        cutoff_hz = least + betas * abs(slope)
         out[k] = out[k - 1] + change * cutoff_hz / (cutoff_hz + corner_hz)
-    return out
+    return out.T
 
 
 def first_orders(raw: Floats, rate_hz: float) -> Iterator[Floats]:
@@ -45,8 +48,8 @@ def butterworths(raw: Floats, rate_hz: float) -> Iterator[Floats]:
 
 def one_euros(raw: Floats, rate_hz: float) -> Iterator[Floats]:
     betas = np.r_[0.0, np.geomspace(1e-4, 10.0, 11)]
-    for setting in product(np.geomspace(1e-4, 3.0, 12) * rate_hz, betas, (1.0, 10.0)):
-        yield one_euro(raw, rate_hz, *setting)
+    grid = np.meshgrid(np.geomspace(1e-4, 3.0, 12) * rate_hz, betas, (1.0, 10.0), indexing="ij")
+    yield from one_euro(raw, rate_hz, *(values.ravel() for values in grid))
 
 
 BASELINES: dict[str, Candidates] = {

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
-# numba takes a while to import, so these load on first use: `--help` is quick, and a node can
-# take over Ctrl-C before it starts.
+# These load on first use, so that `--help` is quick and a node can take over Ctrl-C at once.
 _HOMES = {
     "FILTERS": "filters",
     "Allan": "analysis.allan",
@@ -19,7 +18,7 @@ _HOMES = {
     "allan": "analysis.allan",
     "calibrate": "evaluate.calibration",
     "denoise": "stream.denoiser",
-    "pair_geometry": "filters.fusion_kf.five_state",
+    "pair_geometry": "filters.fusion_kf.pair",
     "parameter_specs": "stream.settings",
     "smooth": "stream.smoothing.smoother",
 }
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
     from gyro_denoise.evaluate.calibration import Calibration as Calibration
     from gyro_denoise.evaluate.calibration import calibrate as calibrate
     from gyro_denoise.filters import FILTERS as FILTERS
-    from gyro_denoise.filters.fusion_kf.five_state import pair_geometry as pair_geometry
+    from gyro_denoise.filters.fusion_kf.pair import pair_geometry as pair_geometry
     from gyro_denoise.stream.denoiser import Denoiser as Denoiser
     from gyro_denoise.stream.denoiser import denoise as denoise
     from gyro_denoise.stream.settings import parameter_specs as parameter_specs

@@ -8,11 +8,17 @@ GRAVITY = 9.80665
 DEG = math.pi / 180.0
 """One degree in radians."""
 
+NYQUIST = 0.5 - 1e-9
+"""Half the sample rate in cycles per sample, less the rounding of frequency × period."""
+
 EARTH_RATE = 7.292e-5
 """Earth's rotation, rad/s."""
 
 LARGEST_RATE, LARGEST_ACCEL = 100.0, 1000.0
 """rad/s and m/s². A sample beyond these is a glitch."""
+
+LARGEST_BIAS = 0.35
+"""rad/s. Data sheets allow 20 deg/s; beyond, the robot is turning, whatever its wheels say."""
 
 COLDEST_C, HOTTEST_C = -60.0, 150.0
 """Beyond what any gyro is rated for. A reading outside them is a glitch, or in another unit."""

@@ -7,7 +7,7 @@ from signals import SIGMA, conditions, noise
 
 import gyro_denoise as gd
 from gyro_denoise.simulate.suite import band_noise
-from gyro_denoise.stream.statistics.quiet import QuietFinder
+from gyro_denoise.stream.statistics.finder import QuietFinder
 
 
 def levels(gyro, rate_hz, **params):

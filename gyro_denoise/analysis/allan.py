@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from gyro_denoise.analysis.terms import Terms, fit_terms
 from gyro_denoise.errors import InputError
-from gyro_denoise.kernel import COMPILED, Floats, kernel, vectorised
+from gyro_denoise.kernel import Floats
 
 Ints = NDArray[np.int64]
-_CACHED_SAMPLES = 2048 if COMPILED else 2**16
+_CACHED_VALUES = (
+    2**15
+)  # So many are worked on at a time, which keeps them in the processor's cache.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,47 +52,19 @@ class Allan:
         return Allan(self.tau, self.adev[:, which], self.clusters)
 
 
-@kernel
-def _integrate(rates: Floats, origin: Floats, angles: Floats, first: int) -> None:
-    """Continue each row of `angles`, from column `first`, with the sums of rates less `origin`."""
-    if not COMPILED:
-        angles[:, first:] = angles[:, first - 1 : first] + np.cumsum(rates - origin, axis=0).T
-        return
-    for k in range(len(rates)):
-        for channel in range(len(origin)):
-            step = rates[k, channel] - origin[channel]
-            angles[channel, first + k] = angles[channel, first + k - 1] + step
-
-
-@vectorised
-def _second_differences(now: Floats, before: Floats, earlier: Floats) -> float:
-    if not COMPILED:  # Interpreted, numpy is a thousand times faster than the loop.
-        return float(np.sum((now - 2.0 * before + earlier) ** 2))
-    total = 0.0
-    for k in range(len(now)):
-        difference = now[k] - 2.0 * before[k] + earlier[k]
-        total += difference * difference
-    return total
-
-
-@kernel
 def _accumulate(angles: Floats, first: int, lags: Ints, sums: Floats, counts: Ints) -> None:
     """Add the squared second differences that end at column `first` or later, for each lag."""
-    length = angles.shape[1]
-    for channel in range(len(angles)):
-        row = angles[channel]
-        for block in range(first, length, _CACHED_SAMPLES):
-            stop = min(block + _CACHED_SAMPLES, length)
-            for i, lag in enumerate(lags):
-                start = max(block, 2 * lag)
-                if start < stop:
-                    sums[i, channel] += _second_differences(
-                        row[start:stop],
-                        row[start - lag : stop - lag],
-                        row[start - 2 * lag : stop - 2 * lag],
-                    )
-    for i, lag in enumerate(lags):
-        counts[i] += max(0, length - max(first, 2 * lag))
+    length, width = angles.shape[1], max(_CACHED_VALUES // len(angles), 1)
+    for block in range(first, length, width):
+        stop = min(block + width, length)
+        for i, lag in enumerate(lags.tolist()):
+            if (start := max(block, 2 * lag)) < stop:
+                middle = angles[:, start - lag : stop - lag]
+                differences = angles[:, start:stop] - middle
+                differences -= middle
+                differences += angles[:, start - 2 * lag : stop - 2 * lag]
+                sums[i] += np.einsum("ij,ij->i", differences, differences)
+                counts[i] += stop - start
 
 
 class AllanEngine:
@@ -133,7 +107,8 @@ class AllanEngine:
         kept = self._tails[0].shape[1]
         angles = np.empty((rates.shape[1], kept + len(rates)))
         angles[:, :kept] = self._tails[0]
-        _integrate(np.require(rates, np.float64, ["C", "W"]), self._origin, angles, kept)
+        angles[:, kept:] = (rates - self._origin).T
+        np.cumsum(angles[:, kept - 1 :], axis=1, out=angles[:, kept - 1 :])
         fresh = angles[:, kept:]
         for level, (stride, rows, lags) in enumerate(self._levels):
             if level > 0:

@@ -28,7 +28,7 @@ from gyro_denoise.evaluate.ranking import Candidate, Score
 from gyro_denoise.evaluate.replay import SIDE_COLUMNS, Samples, replay, rows_of
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.imu import MOTIONS
-from gyro_denoise.stream.statistics.quiet import QuietFinder
+from gyro_denoise.stream.statistics.finder import QuietFinder
 
 FEWEST_SAMPLES = 100
 _PROBE = 0.3

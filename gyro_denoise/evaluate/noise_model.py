@@ -9,7 +9,8 @@ from gyro_denoise.analysis.allan import AllanEngine
 from gyro_denoise.analysis.confidence import ONE_SIGMA, bounds, noise_kinds
 from gyro_denoise.analysis.terms import Terms, fit_terms
 from gyro_denoise.kernel import Floats
-from gyro_denoise.stream.statistics.quiet import Piece, QuietFinder
+from gyro_denoise.stream.statistics.finder import QuietFinder
+from gyro_denoise.stream.statistics.quiet import Piece
 
 _SIZES = np.unique(np.round(2.0 ** (np.arange(96) / 3.0)))
 """Three cluster sizes to the octave, so that the length need not be known beforehand."""

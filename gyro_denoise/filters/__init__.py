@@ -1,4 +1,4 @@
-"""The registry of filters. Adding one is a new file in this package and its line here."""
+"""The registry of filters. Adding one is a new module in this package and its line here."""
 
 from gyro_denoise.filters import (
     ama_dwt_dmkf,

@@ -8,7 +8,7 @@ from gyro_denoise.block import Block, Condition
 
 
 class Filter(Protocol):
-    """Writes `Cell.output`. Most filters are a plain `block.Stage`."""
+    """Writes `Cell.output`. Most filters are a `per_axis.PerAxis`."""
 
     def configure(self, params: Any) -> None:
         """Take new parameters and keep the state."""
@@ -19,7 +19,7 @@ class Filter(Protocol):
 
 @runtime_checkable
 class Reporter(Protocol):
-    """A stage or a filter that can say what is wrong in it."""
+    """A filter, or a group of parameters, that can say what is wrong with it."""
 
     def conditions(self, period: float) -> Iterable[Condition]:
         """`period` is that of the sensor's readings, or 0 while it is unknown."""
@@ -27,7 +27,7 @@ class Reporter(Protocol):
 
 @runtime_checkable
 class DelayedFilter(Filter, Protocol):
-    """A filter that looks ahead, so `run` returns samples late. It must copy those it keeps."""
+    """A filter that looks ahead, so `run` returns samples late."""
 
     @property
     def delay_samples(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.filters.frames import Framed, Stretch
-from gyro_denoise.kernel import Floats, set_column
+from gyro_denoise.kernel import Floats
 from gyro_denoise.params import param
 
 _MEDIAN_MAGNITUDE = 0.6745  # of a standard normal variable
@@ -76,7 +76,8 @@ class Shrinkage:
         return np.asarray(smooth[: len(rates)])
 
     def finish(self, stretch: Stretch) -> None:
-        set_column(stretch.cells, "output", self.shrink(stretch.rates)[stretch.own])
+        for cell, rate in zip(stretch.cells, self.shrink(stretch.rates)[stretch.own].tolist()):
+            cell.output = rate
 
 
 def _make(params: DwtParams, axes: int) -> Framed:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Generic, TypeVar
 
-from gyro_denoise.filters.fusion_kf.five_state import pair_geometry
+from gyro_denoise.filters.fusion_kf.pair import pair_geometry
 from gyro_denoise.messages.imu_cdr import AS_IT_CAME, ImuMessage
 from gyro_denoise.messages.node_params import PairParams
 

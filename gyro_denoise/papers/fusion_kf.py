@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gyro_denoise.analysis.spectra import power_spectrum
-from gyro_denoise.filters.fusion_kf.five_state import FiveStateParams
-from gyro_denoise.filters.fusion_kf.five_state_model import STATES, Model, read_model
+from gyro_denoise.filters.fusion_kf import FusionParams
+from gyro_denoise.filters.fusion_kf.model import probe
 from gyro_denoise.kernel import Floats
 from gyro_denoise.papers import closed_loop
 from gyro_denoise.papers.forms import filtered
@@ -89,8 +89,18 @@ def bias_errors(trials: list[Trial], sensors: GimbalSensors = SIMULATED) -> tupl
     return float(np.mean(gyro, axis=1).max()), float(np.mean(accel, axis=1).max())
 
 
+class Model(NamedTuple):
+    transition: Floats  # A
+    process_noise: Floats  # Q
+    observation: Floats  # H, with a row each for θ, ω and α
+
+
+def read_model(period: float, jerk_density: float, bias_density: float) -> Model:
+    return Model(*map(np.transpose, probe(period, jerk_density, bias_density)))
+
+
 def default_model() -> Model:
-    p = FiveStateParams()
+    p = FusionParams()
     return read_model(
         1.0 / RATE_HZ, p.jerk_density_rad_s3_sqrt_hz**2, p.bias_walk_rad_s2_sqrt_hz**2
     )
@@ -98,7 +108,7 @@ def default_model() -> Model:
 
 def reach(transition: Floats, inputs: Floats) -> int:
     """The rank of [B, AB, ... A⁴B]: controllability; or observability, given A' and H'."""
-    powers = [np.linalg.matrix_power(transition, k) @ inputs for k in range(STATES)]
+    powers = [np.linalg.matrix_power(transition, k) @ inputs for k in range(len(transition))]
     return int(np.linalg.matrix_rank(np.hstack(powers)))
 
 
@@ -111,8 +121,8 @@ def _ranks() -> Section:
         "of those matrices have rank 5. We read the model out of the running filter's own "
         "code, at 1 kHz.",
         [
-            at_least("rank of controllability", STATES, reach(a, q)),
-            at_least("rank of observability", STATES, reach(a.T, h.T)),
+            at_least("rank of controllability", len(a), reach(a, q)),
+            at_least("rank of observability", len(a), reach(a.T, h.T)),
             ours_only("rank of observability without α, without θ, with the gyro alone", fewer),
         ],
     )

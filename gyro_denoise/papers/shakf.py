@@ -10,14 +10,8 @@ from scipy.signal import lfilter
 from gyro_denoise.analysis.allan import Allan, allan
 from gyro_denoise.analysis.scores import gain_and_lag
 from gyro_denoise.analysis.terms import Terms
-from gyro_denoise.filters.shakf.ar_model import (
-    ArFit,
-    process_mean,
-    residual_variance,
-    start_fit,
-    update_fit,
-)
-from gyro_denoise.kernel import Floats, Records, allocate, kernel
+from gyro_denoise.filters.shakf.ar_model import ArFit
+from gyro_denoise.kernel import Floats
 from gyro_denoise.papers.forms import filtered, scatter_ratio, white
 from gyro_denoise.papers.table import Panel, Section, at_most, near, ours_only
 from gyro_denoise.simulate.sensor import GyroNoise
@@ -56,22 +50,14 @@ _PAPER_SCATTER = {
 }
 
 
-@kernel
-def _follow_fit(fits: Records, rates: Floats, history: Floats) -> None:
-    fit = fits[0]
-    start_fit(fit, rates[:20].mean(), rates[:20].std())
-    for k in range(len(rates)):
-        update_fit(fit, rates[k])
-        for i in range(3):
-            history[k, i] = fit.theta[i]
-        history[k, 3], history[k, 4] = process_mean(fit), residual_variance(fit)
-
-
 def fit_history(rates: Floats) -> Floats:
     """After each sample, the filter's own RLS estimates of a1, a2, a3, the mean and σe²."""
-    history = np.empty((len(rates), 5))
-    _follow_fit(allocate(ArFit, 1), np.ascontiguousarray(rates), history)
-    return history
+    fit, history = ArFit(), []
+    fit.start(rates[:20].mean(), rates[:20].std())
+    for rate in rates.tolist():
+        fit.update(rate)
+        history.append([*fit.theta[:3], fit.process_mean(), fit.residual_variance()])
+    return np.array(history)
 
 
 def ar_process(coefficients: Floats, drive: Floats) -> Floats:

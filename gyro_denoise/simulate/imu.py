@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gyro_denoise.kernel import Floats, kernel
+from gyro_denoise.kernel import Floats
 from gyro_denoise.params import param
+from gyro_denoise.simulate.gravity import carry_gravity
 from gyro_denoise.simulate.sensor import PRESETS, GyroNoise
 from gyro_denoise.units import GRAVITY
 
@@ -74,20 +75,6 @@ class SimChunk(NamedTuple):
     gyro: Floats  # rad/s as measured, (n, 3)
     accel: Floats  # m/s² as measured, (n, 3)
     truth: Floats  # rad/s, (n, 3)
-
-
-@kernel
-def carry_gravity(up: Floats, rates: Floats, period: float) -> Floats:
-    """The vector `up`, fixed in space, as the turning sensor sees it. `up` is left at the end."""
-    seen = np.empty_like(rates)
-    for k in range(len(rates)):
-        speed = math.sqrt(rates[k, 0] ** 2 + rates[k, 1] ** 2 + rates[k, 2] ** 2)
-        if speed > 0.0:  # Rodrigues' formula, for a turn of -rate × period
-            axis, turn = rates[k] / speed, -speed * period
-            along = axis * (axis * up).sum()
-            up[:] = along + (up - along) * math.cos(turn) + np.cross(axis, up) * math.sin(turn)
-        seen[k] = up
-    return seen
 
 
 class ImuSimulator:

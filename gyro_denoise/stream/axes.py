@@ -1,6 +1,7 @@
-"""Naming axes in keys and messages."""
+"""Reading the axes' states, and naming axes in keys and messages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,11 @@ Flags = NDArray[np.bool_]
 
 def axis_names(axes: int) -> list[str]:
     return list("xyz"[:axes]) if axes <= 3 else [str(axis) for axis in range(axes)]
+
+
+def each(axes: Iterable[object], name: str) -> NDArray[Any]:
+    """One attribute of each axis's state."""
+    return np.array([getattr(axis, name) for axis in axes])
 
 
 def on_axes(affected: Flags, level: int, name: str, message: str) -> Iterator[Condition]:

@@ -4,28 +4,45 @@ from collections.abc import Iterator
 
 from gyro_denoise.block import OK, WARN
 from gyro_denoise.block import Condition as Condition
-from gyro_denoise.stream.axes import on_axes
+from gyro_denoise.filters.base import Reporter
+from gyro_denoise.stream.axes import Flags, each, on_axes
+from gyro_denoise.stream.bias.conditions import of_bias
+from gyro_denoise.stream.events import EVENTS
+from gyro_denoise.stream.intake.conditions import constant_axes, dead_axes, of_readings, of_stamps
 from gyro_denoise.stream.pipeline import Pipeline
+from gyro_denoise.stream.statistics.monitor import Monitor
+
+_RECENT_S, _RECENT_SAMPLES = 10.0, 1000  # An event is reported for this long; its count stays.
 
 
 def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     """Worst first."""
-    period, settings = pipeline.intake.period, pipeline.settings
-    found = [condition for stage in pipeline.reporters for condition in stage.conditions(period)]
-    found += _passing_through(pipeline, period)
+    period, settings = pipeline.period, pipeline.settings
+    dead = dead_axes(pipeline.check, settings.check.hold_samples)
+    constant = constant_axes(pipeline.artefacts, period)
+    found = [*of_stamps(pipeline.clock), *of_readings(pipeline.artefacts, dead, constant)]
+    found += of_bias(pipeline.bias) if settings.bias.remove_bias else ()
+    found += settings.conditions(period)
+    found += pipeline.filter.conditions(period) if isinstance(pipeline.filter, Reporter) else ()
+    found += _recent_events(pipeline.monitor, period)
+    found += () if pipeline.delay_samples else _passing_through(pipeline, ~dead & ~constant)
     if settings.caution:
         level = WARN if settings.values.get("mode") == "paper" else OK
         found.append(Condition(level, "mode", settings.caution))
     return tuple(sorted(found, key=lambda condition: -condition.level))
 
 
-def _passing_through(pipeline: Pipeline, period: float) -> Iterator[Condition]:
+def _recent_events(monitor: Monitor, period: float) -> Iterator[Condition]:
+    since = monitor.samples - (_RECENT_S / period if period else _RECENT_SAMPLES)
+    for event, count, latest in zip(EVENTS, monitor.counts, monitor.latest):
+        if count and latest > since and event.level != OK:
+            yield Condition(event.level, event.name, f"{event.cause} ({count} so far)")
+
+
+def _passing_through(pipeline: Pipeline, healthy: Flags) -> Iterator[Condition]:
     """Why a filter leaves healthy axes alone. That takes several stages to tell."""
-    intake = pipeline.intake
-    idle = ~intake.habits.constant(period) & ~intake.check.dead & (not pipeline.delay_samples)
-    if pipeline.monitor:
-        idle &= ~pipeline.monitor.filtering
-    known, settings = pipeline.noise.level > 0.0, pipeline.settings
+    idle = healthy & ~each(pipeline.monitor.axes, "filtering")
+    known, settings = each(pipeline.noise.axes, "variance") > 0.0, pipeline.settings
     yield from on_axes(
         idle & ~known & settings.entry.needs_noise_level,
         WARN,

@@ -1,16 +1,19 @@
 """The `Denoiser`: what a node, the command line and the library all call."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gyro_denoise.block import BLOCK_SAMPLES, Block
+from gyro_denoise.block import BLOCK_SAMPLES, Cell
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER
-from gyro_denoise.kernel import Floats, column
+from gyro_denoise.kernel import Floats
+from gyro_denoise.stream.axes import each
+from gyro_denoise.stream.bias.service import calibrate, recall_bias, remember_bias
+from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
 from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.pipeline import Pipeline
@@ -71,9 +74,11 @@ class Denoiser:
         A filter that works in frames returns what `process` would: the samples now finished.
         """
         rates = as_floats("sample", sample)
-        if rates.ndim > 1:
+        if rates.ndim > 1 or rates.size == 0:
             raise InputError(f"a sample is a number or has shape (axes,), not {rates.shape}")
-        out = self.process(rates[None], **inputs)
+        rows, self._one_axis = rates.reshape(1, rates.size), rates.ndim == 0
+        out = self.run(gather(rows, self.settings.gimbal_axis, **inputs) if inputs else Inputs(rows))
+        out = out[:, 0] if self._one_axis else out
         return out if self.delay_samples else out[0]
 
     def process(
@@ -107,33 +112,40 @@ class Denoiser:
     def run(self, inputs: Inputs) -> Floats:
         """`process` without the checks, for callers that build well-formed `Inputs` themselves."""
         started = time.perf_counter()
-        pipeline, n = self._pipeline_for(inputs.gyro.shape[1]), len(inputs.gyro)
-        out = pipeline.room(n)
-        if n == 1:  # The live path.
-            done = len(pipeline.run(inputs, 0, self._single, out).ticks)
-        else:
-            done = sum(len(block.ticks) for block in self._blocks(pipeline, inputs, out))
+        sink = self._run(inputs)
         self._busy_s += time.perf_counter() - started
-        return out[:done] if pipeline.delay_samples else out
+        out: Floats = sink.rates
+        return out if len(out) == sink.rows else out[: sink.rows]
 
     def trace(
         self, chunk: ArrayLike, fields: Sequence[str], **inputs: ArrayLike | None
     ) -> dict[str, NDArray[Any]]:
         """As `process`, but return the named fields of `block.Cell`, each (n, axes)."""
-        gathered = self._gather(chunk, **inputs)
-        pipeline = self._pipeline_for(gathered.gyro.shape[1])
-        parts = {name: [column(self._single.cells, name)[:0]] for name in fields}
-        for block in self._blocks(pipeline, gathered, pipeline.room(len(gathered.gyro))):
-            for name in fields if len(block.ticks) else ():
-                parts[name].append(column(block.cells, name))
-        return {name: np.concatenate(part) for name, part in parts.items()}
+        blank = Cell()
+        if unknown := [name for name in fields if not hasattr(blank, name)]:
+            raise InputError(f"a Cell has no field '{unknown[0]}'")
+        sink = self._run(self._gather(chunk, **inputs), fields)
+        return {
+            name: sink.traced[i, : sink.rows].astype(type(getattr(blank, name)), copy=False)
+            for i, name in enumerate(fields)
+        }
+
+    def _run(self, inputs: Inputs, fields: Sequence[str] = ()) -> Sink:
+        """Run all the inputs into a new sink, a block at a time so that Ctrl-C is heard."""
+        feed = Feed(inputs)
+        pipeline = self._pipeline_for(feed.axes)
+        sink = Sink(feed.rows + pipeline.delay_samples, feed.axes, fields)
+        for start in range(0, feed.rows, BLOCK_SAMPLES):
+            pipeline.run(feed, start, start + BLOCK_SAMPLES, sink)
+        return sink
 
     def flush(self) -> Floats:
         """The samples that a filter working in frames still holds; none for any other filter."""
         if self._pipeline is None or not self._started:
             return np.empty((0, _USUAL_AXES))
-        out = self._pipeline.room(0)
-        out = out[: len(self._pipeline.flush(out).ticks)]
+        sink = Sink(self._pipeline.delay_samples, self._pipeline.axes)
+        self._pipeline.flush(sink)
+        out: Floats = sink.rates[: sink.rows]
         return out[:, 0] if self._one_axis else out
 
     @property
@@ -144,7 +156,7 @@ class Denoiser:
     @property
     def bias(self) -> Floats:
         """What is being subtracted, rad/s per axis; zeros while no bias is estimated."""
-        return column(self._current().outlets, "bias")
+        return each(self._current().outlet.axes, "bias")
 
     @property
     def stats(self) -> Stats:
@@ -154,7 +166,9 @@ class Denoiser:
     @property
     def memory(self) -> Memory:
         """What has been learnt, for `recall` at the next start."""
-        return self._current().remember()
+        pipeline = self._current()
+        period, learnt = pipeline.clock.period, pipeline.noise.remember()
+        return Memory(1.0 / period if period else 0.0, **learnt, **remember_bias(pipeline.bias))
 
     def recall(self, memory: Memory) -> None:
         """Start afresh from an earlier `memory`. It works at once, and evidence overrules it."""
@@ -168,7 +182,7 @@ class Denoiser:
         """
         if not self._started:
             raise InputError("no samples have come yet")
-        self._current().bias.vouch()
+        calibrate(self._current().bias)
 
     def _current(self) -> Pipeline:
         """The pipeline. Before the first sample, it is built for the likeliest number of axes."""
@@ -182,7 +196,9 @@ class Denoiser:
         if self._memory.axes not in (0, axes):
             raise InputError(f"the memory is of {self._memory.axes} axes, not {axes}; call reset()")
         pipeline = Pipeline(self.settings, axes)
-        pipeline.recall(self._memory)
+        if pipeline.clock.recall(self._memory.rate_hz):  # At another rate, the noise is another.
+            pipeline.noise.recall(self._memory)
+        recall_bias(pipeline.bias, self._memory)
         return pipeline
 
     def _pipeline_for(self, axes: int) -> Pipeline:
@@ -190,23 +206,13 @@ class Denoiser:
             if self._pipeline and self._started:
                 raise InputError(f"got {axes} axes after {self._pipeline.axes}; call reset() first")
             self._pipeline = self._build(axes)
-        if not self._started:
-            self._started, self._block = True, Block.empty(BLOCK_SAMPLES, axes)
-            self._single = self._block.part(0, 1)
+        self._started = True
         return self._pipeline
 
     def _gather(self, chunk: ArrayLike, **inputs: ArrayLike | None) -> Inputs:
         rows = as_rows(chunk)
         self._one_axis = np.ndim(chunk) == 1
-        return gather(rows, self.settings.values.get("gimbal_axis"), **inputs)
-
-    def _blocks(self, pipeline: Pipeline, inputs: Inputs, out: Floats) -> Iterator[Block]:
-        done = 0
-        for start in range(0, len(inputs.gyro), BLOCK_SAMPLES):
-            block = self._block.part(0, len(inputs.gyro) - start)
-            finished = pipeline.run(inputs, start, block, out[done:])
-            done += len(finished.ticks)
-            yield finished
+        return gather(rows, self.settings.gimbal_axis, **inputs)
 
 
 def denoise(

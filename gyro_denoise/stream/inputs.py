@@ -25,14 +25,13 @@ class Inputs(NamedTuple):
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
-    """A C-ordered, writable float64 array: kernels are compiled for that one kind."""
     try:
         array = np.asarray(values)
         if array.dtype.kind not in "fiub":
             raise TypeError
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of real numbers") from None
-    return np.require(array, np.float64, ["C", "W", "A"])
+    return array.astype(float, copy=not array.flags.aligned)
 
 
 def as_rows(gyro: ArrayLike) -> Floats:
@@ -42,7 +41,7 @@ def as_rows(gyro: ArrayLike) -> Floats:
         raise InputError(f"gyro must have shape (n,) or (n, axes), not {rates.shape}")
     if rates.ndim == 2 and rates.shape[0] <= 3 and rates.shape[1] > 64:
         raise InputError(f"gyro has shape {rates.shape}; transpose it, to one row per sample")
-    return rates if rates.ndim == 2 else rates[:, None].copy()
+    return rates if rates.ndim == 2 else rates[:, None]
 
 
 def gather(

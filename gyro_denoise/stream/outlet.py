@@ -2,73 +2,62 @@
 
 import math
 
-from gyro_denoise.block import Cell, Tick
-from gyro_denoise.kernel import Floats, Records, inline, kernel, seldom
-from gyro_denoise.stream import events
+from gyro_denoise.sample import Cell, Tick
+from gyro_denoise.stream.events import FILTER_FAULT, REPEATS
+from gyro_denoise.stream.settings import Settings
+
+
+class LastOutput:
+    """What one axis last put out."""
+
+    def __init__(self) -> None:
+        self.rate = self.bias = self.bias_std = self.filtered_accel = self.accel_bias = 0.0
+        self.held = 0  # bad samples in a row
 
 
 class Outlet:
-    """What one axis last put out."""
+    def __init__(self, axes: int) -> None:
+        self.axes = [LastOutput() for _ in range(axes)]
 
-    output: float
-    bias: float
-    bias_std: float
-    filtered_accel: float
-    accel_bias: float
-    held: int  # bad samples in a row
+    def configure(self, settings: Settings) -> None:
+        matrix = settings.matrix.matrix(len(self.axes))
+        self._calibrates = len(matrix) > 0
+        if self._calibrates:
+            self._matrix = matrix.tolist()
+        self._removes_bias = settings.bias.remove_bias
+        self._hold_samples = settings.check.hold_samples
 
-
-@seldom
-def _bridge(s: Outlet, tick: Tick, cell: Cell, hold_samples: int) -> float:
-    """The output for a sample that is bad or repeated, or on which the filter failed."""
-    if cell.good:
-        s.output, s.bias = cell.raw, 0.0
-        tick.events |= events.FILTER_FAULT
-    elif not tick.events & events.REPEATS:
-        s.held += 1
-    cell.output = s.output + s.bias  # The statistics need a finite value for every sample.
-    # Holding for ever would hide a dead sensor behind a plausible rate.
-    return s.output if s.held <= hold_samples else cell.raw
-
-
-@inline
-def _keep_last(s: Outlet, cells: Records, axis: int) -> None:
-    for k in range(cells.shape[0] - 1, -1, -1):
-        cell = cells[k, axis]
-        if cell.good:
-            s.bias_std, s.accel_bias = cell.bias_std, cell.accel_bias
-            s.filtered_accel = cell.filtered_accel
-            return
-
-
-@kernel
-def store(
-    remove_bias: bool,
-    hold_samples: int,
-    matrix: Floats,
-    outlets: Records,
-    out: Floats,
-    ticks: Records,
-    cells: Records,
-) -> bool:
-    """Settle each cell's output and copy it to `out`. Returns whether the filter failed."""
-    failed = False
-    for k in range(cells.shape[0]):
-        for axis in range(cells.shape[1]):
-            s, cell = outlets[axis], cells[k, axis]
+    def update(self, tick: Tick) -> bool:
+        """Write `Cell.published`. Returns whether the filter has failed."""
+        failed = False
+        for cell in tick.cells:
+            last = self.axes[cell.axis]
             if cell.good:
-                s.bias = cell.bias if remove_bias else 0.0
-                s.output, s.held = cell.output - s.bias, 0
-            if cell.good and abs(s.output) < math.inf:
-                out[k, axis] = s.output
-            else:
-                out[k, axis] = _bridge(s, ticks[k], cell, hold_samples)
+                last.bias = cell.bias if self._removes_bias else 0.0
+                last.rate = cell.published = cell.output - last.bias
+                last.held, last.bias_std = 0, cell.bias_std
+                last.filtered_accel, last.accel_bias = cell.filtered_accel, cell.accel_bias
+            if not (cell.good and abs(last.rate) < math.inf):
+                self._bridge(last, tick, cell)
                 failed |= cell.good
-        if len(matrix):
-            x, y, z = outlets[0].output, outlets[1].output, outlets[2].output
-            for axis in range(3):
-                if outlets[axis].held <= hold_samples:
-                    out[k, axis] = matrix[axis, 0] * x + matrix[axis, 1] * y + matrix[axis, 2] * z
-    for axis in range(cells.shape[1]):
-        _keep_last(outlets[axis], cells, axis)
-    return failed
+        if self._calibrates:
+            self._calibrate(tick)
+        return failed
+
+    def _bridge(self, last: LastOutput, tick: Tick, cell: Cell) -> None:
+        """For a sample that is bad or repeated, or on which the filter failed."""
+        if cell.good:
+            last.rate, last.bias = cell.raw, 0.0
+            tick.events |= FILTER_FAULT
+        elif not tick.events & REPEATS:
+            last.held += 1
+        cell.output = last.rate + last.bias  # The statistics need a finite value for every sample.
+        # Holding for ever would hide a dead sensor behind a plausible rate.
+        cell.published = last.rate if last.held <= self._hold_samples else cell.raw
+
+    def _calibrate(self, tick: Tick) -> None:
+        x, y, z = self.axes
+        for cell in tick.cells:
+            last, row = self.axes[cell.axis], self._matrix[cell.axis]
+            if last.held <= self._hold_samples:
+                cell.published = row[0] * x.rate + row[1] * y.rate + row[2] * z.rate

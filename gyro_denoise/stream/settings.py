@@ -1,18 +1,21 @@
 """All the parameters of one `Denoiser`, validated and sorted into their groups."""
 
 import dataclasses
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from gyro_denoise.block import Condition
+from gyro_denoise.errors import SettingWarning
 from gyro_denoise.filters import find_filter
+from gyro_denoise.filters.base import Reporter
 from gyro_denoise.params import Spec, build, specs, validate
 from gyro_denoise.stream.bias.params import BiasParams
-from gyro_denoise.stream.intake.check import CheckParams
-from gyro_denoise.stream.intake.timing import TimingParams
+from gyro_denoise.stream.intake.params import CheckParams, TimingParams
 from gyro_denoise.stream.matrix import MatrixParams
-from gyro_denoise.stream.noise.level import NoiseParams
-from gyro_denoise.stream.statistics.monitor import MonitorParams
-from gyro_denoise.stream.vibration.stage import VibrationParams
+from gyro_denoise.stream.noise.params import NoiseParams
+from gyro_denoise.stream.statistics.params import MonitorParams
+from gyro_denoise.stream.vibration.params import VibrationParams
 
 STREAM_GROUPS = (
     TimingParams,
@@ -51,6 +54,22 @@ class Settings:
         self.vibration = build(VibrationParams, self.values)
         self.check = build(CheckParams, self.values)
         self.monitor = build(MonitorParams, self.values)
+        self.gimbal_axis: int | None = self.values.get("gimbal_axis")
+        self._filter_reports = isinstance(self.filter, Reporter)
+        self._warned: set[str] = set()
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        """The parameters that do not suit this sample period."""
+        yield from self.vibration.conditions(period)
+        if self._filter_reports:
+            yield from self.filter.conditions(period)
+
+    def warn(self, period: float) -> None:
+        """Warn once of each of those, since `denoise` shows no conditions."""
+        for _, name, message in self.conditions(period):
+            if name not in self._warned:
+                self._warned.add(name)
+                warnings.warn(message, SettingWarning, stacklevel=1)
 
     @property
     def listed_axes(self) -> int:

@@ -12,8 +12,8 @@ from gyro_denoise.evaluate.advice.finding import Finding, Line
 from gyro_denoise.evaluate.advice.spectrum import FASTEST_MOTION_HZ, Vibration
 from gyro_denoise.evaluate.ranking import Candidate
 from gyro_denoise.evaluate.replay import Samples
-from gyro_denoise.filters.wiener.filter import WienerParams
-from gyro_denoise.stream.vibration.stage import VibrationParams
+from gyro_denoise.filters.wiener import WienerParams
+from gyro_denoise.stream.vibration.params import VibrationParams
 from gyro_denoise.units import DEG
 
 _WORTH_IT = 0.8  # A less simple remedy must leave at most this share of the error.

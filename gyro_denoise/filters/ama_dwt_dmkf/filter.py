@@ -1,103 +1,110 @@
 """AMA-DWT-DMKF: a change detector switches between a fast KF, wavelets and a slow KF.
 
-This is the causal form, with no delay. The detector compares moving averages of the newest
-samples with what the filter believed before them. After a change the fast filter (KF1) runs,
-then trailing Haar shrinkage, then the slow filter (KF2) again. The published form, which works in
-frames, is in `ama_frames`.
+From a change on, the fast Kalman filter (KF1) runs, then the wavelets, then the slow one (KF2).
+KF1 and KF2 are one filter whose Q switches.
 """
 
-from gyro_denoise.block import Cell, Stage
-from gyro_denoise.filters.ama_dwt_dmkf.frames import make_framed
 from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
-from gyro_denoise.filters.base import Filter, FilterSpec
-from gyro_denoise.kernel import Floats, Records, allocate, inline, kernel, vector
+from gyro_denoise.filters.kf.filter import Walk
+from gyro_denoise.filters.per_axis import AxisFilter
+from gyro_denoise.kernel import zeros
+from gyro_denoise.sample import Cell, Tick
 
 _SCALES = 5  # Averages of 1, 2, 4, 8 and 16 samples.
 _RING = 32
-_MASK = _RING - 1
+_LONG_AGO = 2**30  # samples
 
 
-class _State:
-    running: bool
-    level: float
-    variance: float  # P, over the noise variance
-    age: int  # samples since the last change
-    now: int  # this sample's place in the rings
-    means: Floats = vector(_SCALES * _RING)  # at [scale, sample]: mean of the last 2^scale rates
-    levels: Floats = vector(_RING)
-    variances: Floats = vector(_RING)
+class Switch(AxisFilter):
+    """What the causal and the published form share."""
+
+    def __init__(self, params: AmaParams) -> None:
+        super().__init__(params)
+        self.walk = Walk()
+        self.age = 0  # samples since the last change
+
+    def configure(self, params: AmaParams) -> None:
+        self.fast_samples, self.transition_samples = params.fast_samples, params.transition_samples
+        self.fast_noise, self.slow_noise = params.fast_noise, params.slow_noise
+        self.slow_gain, self.change_sigmas = params.slow_gain, params.change_sigmas
 
 
-@kernel
-def _start(p: AmaParams, s: _State, rate: float) -> None:
-    s.level, s.variance, s.age = rate, 1.0, p.transition_samples
-    s.means[:] = rate
-    s.levels[:] = rate
-    s.variances[:] = 1.0
+class CausalAma(Switch):
+    """The form with no delay, whose wavelets are trailing Haar shrinkage.
+
+    Its detector compares moving averages of the newest samples with what the filter believed
+    before them.
+    """
+
+    def __init__(self, params: AmaParams) -> None:
+        super().__init__(params)
+        self._now = 0  # this sample's place in the rings
+        self._means = zeros(_SCALES, _RING)  # of the last 2^scale rates
+        self._levels = zeros(_RING)
+        self._variances = zeros(_RING)
+
+    def update(self, cell: Cell, tick: Tick) -> None:
+        if not self.continues(cell):
+            if cell.variance > 0.0:
+                self._start(cell.rate)
+            return
+        self._now = (self._now + 1) & (_RING - 1)
+        shrunk, process_noise = self._detect(cell.rate, cell.variance), self.slow_noise
+        if self.age < self.fast_samples:
+            v = cell.rate - self.walk.level
+            process_noise = self.fast_noise + max(
+                0.0, v * v / cell.variance - self.change_sigmas**2
+            )
+        self.walk.update(cell, process_noise)
+        self._levels[self._now], self._variances[self._now] = self.walk.level, self.walk.variance
+        if self.fast_samples <= self.age < self.transition_samples:
+            cell.output = shrunk
+
+    def _start(self, rate: float) -> None:
+        self.walk.level, self.walk.variance, self.age = rate, 1.0, self.transition_samples
+        for i in range(_RING):
+            self._levels[i], self._variances[i] = rate, 1.0
+            for scale in range(_SCALES):
+                self._means[scale][i] = rate
+
+    def _detect(self, z: float, noise: float) -> float:
+        """Count the samples since a change, and return this one after shrinkage.
+
+        A Haar cascade: each mean is the average of two at the scale below, and half their
+        difference is the detail. Details within 3σ are noise, and shrinkage drops them.
+        """
+        changed, mean, shrunk, share, limit = False, z, z, 1.0, self.change_sigmas**2 * noise
+        for scale in range(_SCALES):
+            before = (self._now - (1 << scale)) & (_RING - 1)
+            moved = mean - self._levels[before]
+            changed |= moved * moved > limit * (share + self._variances[before])
+            self._means[scale][self._now] = mean
+            detail = 0.5 * (mean - self._means[scale][before])
+            shrunk -= detail if detail * detail < 4.5 * share * noise else 0.0
+            mean, share = mean - detail, 0.5 * share
+        self.age = 0 if changed else self.age + 1
+        return shrunk
 
 
-@inline
-def _update(p: AmaParams, s: _State, cell: Cell) -> None:
-    z, noise, limit = cell.rate, cell.variance, p.change_sigmas * p.change_sigmas
-    s.now = (s.now + 1) & _MASK
+class FramedAma(Switch):
+    """The published form, for which `frames` finds the changes and shrinks the wavelets."""
 
-    # A Haar cascade: each mean is the average of two at the scale below, and half their
-    # difference is the detail. Details within 3σ are noise, and shrinkage drops them.
-    changed, mean, shrunk = False, z, z
-    for scale in range(_SCALES):
-        before, share = (s.now - (1 << scale)) & _MASK, 1.0 / (1 << scale)
-        moved = mean - s.levels[before]
-        changed |= moved * moved > limit * noise * (share + s.variances[before])
-        s.means[scale * _RING + s.now] = mean
-        detail = 0.5 * (mean - s.means[scale * _RING + before])
-        shrunk -= detail if detail * detail < 4.5 * share * noise else 0.0
-        mean -= detail
-    s.age = 0 if changed else s.age + 1
-
-    v = z - s.level
-    if s.age < p.fast_samples:
-        s.variance += p.fast_noise + max(0.0, v * v / noise - limit)
-    else:
-        s.variance += p.slow_noise
-    cell.innovation, cell.innovation_variance = v, noise * (s.variance + 1.0)
-    gain = s.variance / (s.variance + 1.0)
-    s.level += gain * v
-    s.variance = gain  # P (1 - K), as R = 1
-    s.levels[s.now], s.variances[s.now] = s.level, s.variance
-    cell.output = shrunk if p.fast_samples <= s.age < p.transition_samples else s.level
-    cell.r, cell.gain = noise, gain
-
-
-@kernel
-def _run(params: Records, states: Records, ticks: Records, cells: Records) -> None:
-    for k in range(cells.shape[0]):
-        for axis in range(cells.shape[1]):
-            s, cell = states[axis], cells[k, axis]
-            if not cell.good:
+    def finish(
+        self, cells: list[Cell], changes: list[bool], shrunk: list[float], leash: float
+    ) -> None:
+        """The output stays within `leash` of the sample."""
+        for cell, changed, wavelets in zip(cells, changes, shrunk):
+            if cell.restart:
+                self.walk.level, self.walk.variance, self.age = cell.rate, 1.0, _LONG_AGO
                 continue
-            trusted = cell.variance > 0.0
-            if trusted and s.running and not cell.restart:
-                _update(params[0], s, cell)
-            elif trusted:
-                _start(params[0], s, cell.rate)
-            s.running = trusted
-
-
-def _make(params: AmaParams, axes: int) -> Filter:
-    if params.mode != "tracking":
-        return make_framed(params, axes)
-    return Stage(_run, params, allocate(_State, axes))
-
-
-SPEC = FilterSpec(
-    "ama_dwt_dmkf",
-    "change detector, wavelets and a two-mode Kalman filter",
-    AmaParams,
-    _make,
-    cautions={
-        "frame": "frame mode is for recordings: samples come out a frame late, "
-        "and fast motion is lagged by up to a few times the noise",
-        "paper": "paper mode lags all but the largest changes in a frame, "
-        "and samples come out a frame late",
-    },
-)
+            self.age = 0 if changed else min(self.age + 1, _LONG_AGO)
+            if self.age < self.fast_samples:
+                self.walk.update(cell, self.fast_noise)
+            elif self.age < self.transition_samples:
+                cell.output = wavelets
+                count = self.age - self.fast_samples + 1  # KF2 resumes from these samples' mean.
+                self.walk.level += (cell.rate - self.walk.level) / count
+                self.walk.variance = max(1.0 / count, self.slow_gain)
+            else:
+                self.walk.update(cell, self.slow_noise)
+            cell.output = min(max(cell.output, cell.rate - leash), cell.rate + leash)

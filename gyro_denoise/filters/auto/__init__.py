@@ -1,5 +1,21 @@
 """The filter with nothing to tune."""
 
-from gyro_denoise.filters.auto.filter import SPEC
+import functools
+from dataclasses import dataclass
 
-__all__ = ["SPEC"]
+from gyro_denoise.filters.auto import avx2
+from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.per_axis import PerAxis
+
+avx2.prefer(__path__)
+from gyro_denoise.filters.auto.filter import Auto  # noqa: E402
+
+
+@dataclass(frozen=True)
+class AutoParams:
+    """There is nothing to tune."""
+
+
+SPEC = FilterSpec(
+    "auto", "a bank of trackers; nothing to tune", AutoParams, functools.partial(PerAxis, Auto)
+)

@@ -4,7 +4,7 @@ The innovations of a perfect filter are white. Vibration and ringing, which no t
 motion follows, leave an echo in them; whatever can be foretold that way is motion, not noise.
 """
 
-from gyro_denoise.kernel import Floats, inline, vector
+from gyro_denoise.kernel import zeros
 
 _TAPS = 8
 _STEP = 2e-3
@@ -12,27 +12,22 @@ _LARGEST = 4.0  # With the past bounded by this, the step is too small to diverg
 
 
 class Echo:
-    taps: Floats = vector(_TAPS)
-    past: Floats = vector(_TAPS)  # innovations of about unit variance, newest first
+    def __init__(self) -> None:
+        self._taps = zeros(_TAPS)
+        self._past = zeros(_TAPS)  # innovations of about unit variance, newest first
 
+    def cancel(self, innovation: float, activity: float) -> float:
+        """The innovation less its echo. `activity`, 0 to 1, scales the echo and the learning."""
+        echo = 0.0
+        for i in range(_TAPS):
+            echo += self._taps[i] * self._past[i]
+        error = innovation - activity * echo
+        step, newer = _STEP * activity * error, min(max(innovation, -_LARGEST), _LARGEST)
+        for i in range(_TAPS):
+            self._taps[i] += step * self._past[i]
+            self._past[i], newer = newer, self._past[i]
+        return error
 
-@inline
-def cancel(s: Echo, innovation: float, activity: float) -> float:
-    """The innovation less its echo. `activity`, 0 to 1, scales both the echo and the learning."""
-    echo = 0.0
-    for i in range(_TAPS):
-        echo += s.taps[i] * s.past[i]
-    error = innovation - activity * echo
-    step = _STEP * activity * error
-    for i in range(_TAPS):
-        s.taps[i] += step * s.past[i]
-    for i in range(_TAPS - 1, 0, -1):
-        s.past[i] = s.past[i - 1]
-    s.past[0] = min(max(innovation, -_LARGEST), _LARGEST)
-    return error
-
-
-@inline
-def silence(s: Echo) -> None:
-    for i in range(_TAPS):
-        s.taps[i] = s.past[i] = 0.0
+    def silence(self) -> None:
+        for i in range(_TAPS):
+            self._taps[i] = self._past[i] = 0.0

@@ -5,84 +5,67 @@
 It is fitted to (z - origin) / scale, which makes it independent of units.
 """
 
-from gyro_denoise.kernel import Floats, kernel, vector
+from gyro_denoise.kernel import zeros
 
-_TERMS = 4
 _PRIOR_VARIANCE = 1e4
 
 
 class ArFit:
-    """The running fit."""
+    def __init__(self) -> None:
+        self.theta = zeros(4)  # a1, a2, a3, c
+        self._p = zeros(4, 4)
+        self._h = zeros(4)  # the last three samples, then 1
+        self._ph = zeros(4)  # room for P h
+        self.start(0.0, 1.0)
 
-    origin: float
-    scale: float
-    theta: Floats = vector(_TERMS)  # a1, a2, a3, c
-    covariance: Floats = vector(_TERMS * _TERMS)  # row by row
-    regressor: Floats = vector(_TERMS)  # the last three samples, then 1
-    direction: Floats = vector(_TERMS)  # scratch: P h
-    lags: int  # how much of the regressor is filled
-    count: int
-    squared_error: float
+    def start(self, origin: float, scale: float) -> None:
+        self.origin, self._scale = origin, scale
+        self.lags = 0  # how much of h is filled
+        self.count, self._squared_error = 0, 0.0
+        for i in range(4):
+            self.theta[i], self._h[i] = 0.0, 1.0
+            for j in range(4):
+                self._p[i][j] = _PRIOR_VARIANCE if i == j else 0.0
 
+    def copy_from(self, other: "ArFit") -> None:
+        self.origin, self._scale, self.lags = other.origin, other._scale, other.lags
+        self.count, self._squared_error = other.count, other._squared_error
+        for i in range(4):
+            self.theta[i], self._h[i] = other.theta[i], other._h[i]
+            for j in range(4):
+                self._p[i][j] = other._p[i][j]
 
-@kernel
-def start_fit(fit: ArFit, origin: float, scale: float) -> None:
-    fit.origin, fit.scale = origin, scale
-    fit.lags, fit.count, fit.squared_error = 0, 0, 0.0
-    for i in range(_TERMS):
-        fit.theta[i], fit.regressor[i] = 0.0, 1.0
-        for j in range(_TERMS):
-            fit.covariance[i * _TERMS + j] = _PRIOR_VARIANCE if i == j else 0.0
+    def update(self, rate: float) -> None:
+        """One step of least squares without forgetting."""
+        z, h, p, ph = (rate - self.origin) / self._scale, self._h, self._p, self._ph
+        if self.lags == 3:
+            error, spread = z, 1.0  # e = z - h'θ and 1 + h'Ph
+            for i in range(4):
+                ph[i] = 0.0
+                for j in range(4):
+                    ph[i] += p[i][j] * h[j]
+                error -= h[i] * self.theta[i]
+                spread += h[i] * ph[i]
+            weight = 1.0 / spread
+            for i in range(4):
+                self.theta[i] += ph[i] * error * weight  # θ += P h e / (1 + h'Ph)
+                for j in range(4):
+                    p[i][j] -= ph[i] * ph[j] * weight  # P -= P h h'P / (1 + h'Ph)
+            self._squared_error += error * error * weight
+            self.count += 1
+        self.lags = min(self.lags + 1, 3)
+        h[2], h[1], h[0] = h[1], h[0], z
 
+    def residual_variance(self) -> float:
+        """σe², in the units of the rate squared."""
+        return self._squared_error / max(self.count - 4, 1) * self._scale * self._scale
 
-@kernel
-def copy_fit(source: ArFit, target: ArFit) -> None:
-    target.origin, target.scale, target.lags = source.origin, source.scale, source.lags
-    target.count, target.squared_error = source.count, source.squared_error
-    for i in range(_TERMS):
-        target.theta[i], target.regressor[i] = source.theta[i], source.regressor[i]
-    for i in range(_TERMS * _TERMS):
-        target.covariance[i] = source.covariance[i]
+    def is_stable(self) -> bool:
+        """Whether every root of the AR polynomial lies inside the unit circle (Jury's test)."""
+        a1, a2, a3 = self.theta[0], self.theta[1], self.theta[2]
+        return a1 + a2 + a3 < 1.0 and a2 - a1 - a3 < 1.0 and abs(a2 + a1 * a3) < 1.0 - a3 * a3
 
-
-@kernel
-def update_fit(fit: ArFit, rate: float) -> None:
-    """One step of least squares without forgetting."""
-    z, h, p, ph = (rate - fit.origin) / fit.scale, fit.regressor, fit.covariance, fit.direction
-    if fit.lags == 3:
-        error, spread = z, 1.0  # e = z - h'θ and 1 + h'Ph
-        for i in range(_TERMS):
-            ph[i] = 0.0
-            for j in range(_TERMS):
-                ph[i] += p[i * _TERMS + j] * h[j]
-            error -= h[i] * fit.theta[i]
-            spread += h[i] * ph[i]
-        weight = 1.0 / spread
-        for i in range(_TERMS):
-            fit.theta[i] += ph[i] * error * weight  # θ += P h e / (1 + h'Ph)
-            for j in range(_TERMS):
-                p[i * _TERMS + j] -= ph[i] * ph[j] * weight  # P -= P h h'P / (1 + h'Ph)
-        fit.squared_error += error * error * weight
-        fit.count += 1
-    fit.lags = min(fit.lags + 1, 3)
-    h[2], h[1], h[0] = h[1], h[0], z
-
-
-@kernel
-def residual_variance(fit: ArFit) -> float:
-    """σe², in the units of the rate squared."""
-    return fit.squared_error / max(fit.count - _TERMS, 1) * fit.scale * fit.scale
-
-
-@kernel
-def is_stable(fit: ArFit) -> bool:
-    """Whether every root of the AR polynomial lies inside the unit circle (Jury's test)."""
-    a1, a2, a3 = fit.theta[0], fit.theta[1], fit.theta[2]
-    return bool(a1 + a2 + a3 < 1.0 and a2 - a1 - a3 < 1.0 and abs(a2 + a1 * a3) < 1.0 - a3 * a3)
-
-
-@kernel
-def process_mean(fit: ArFit) -> float:
-    """The mean that a stable fit implies, in the units of the rate: c / (1 - Σa)."""
-    theta = fit.theta
-    return float(fit.origin + fit.scale * theta[3] / (1.0 - theta[0] - theta[1] - theta[2]))
+    def process_mean(self) -> float:
+        """The mean that a stable fit implies, in the units of the rate: c / (1 - Σa)."""
+        theta = self.theta
+        return self.origin + self._scale * theta[3] / (1.0 - theta[0] - theta[1] - theta[2])

@@ -1,5 +1,43 @@
 """The filter for vibration: it learns to predict the zero-phase low-pass of its own input."""
 
-from gyro_denoise.filters.wiener.filter import SPEC
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-__all__ = ["SPEC"]
+from gyro_denoise.block import WARN, Condition
+from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.wiener.design import LEAST_BANDWIDTH, PERIOD_TOLERANCE
+from gyro_denoise.filters.wiener.filter import Wiener
+from gyro_denoise.params import param
+from gyro_denoise.units import NYQUIST
+
+
+@dataclass(frozen=True)
+class WienerParams:
+    bandwidth_hz: float = param(
+        10.0,
+        "Motion below this is kept and what is above is removed; less than half the sample rate",
+        low=1e-3,
+        high=1e6,
+    )
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        if self.bandwidth_hz * period >= NYQUIST:
+            message = (
+                f"bandwidth_hz is {self.bandwidth_hz:g}, so wiener passes samples through; "
+                f"set it below half the sample rate, {0.5 / period:.4g} Hz"
+            )
+            yield Condition(WARN, "bandwidth_too_high", message)
+        elif 0.0 < self.bandwidth_hz * period < (1.0 - PERIOD_TOLERANCE) * LEAST_BANDWIDTH:
+            least = f"{LEAST_BANDWIDTH / period:.3g} Hz, the least at this sample rate"
+            message = f"bandwidth_hz is {self.bandwidth_hz:g}, but wiener works at {least}"
+            yield Condition(WARN, "bandwidth_too_low", message)
+
+
+SPEC = FilterSpec(
+    "wiener",
+    "for vibration: keeps motion below bandwidth_hz, with the least lag",
+    WienerParams,
+    Wiener,
+    cautions={"": "wiener removes real motion above bandwidth_hz along with the vibration"},
+    needs_noise_level=False,
+)

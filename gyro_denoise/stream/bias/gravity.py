@@ -15,9 +15,9 @@ them out of the bias.
 
 import math
 
-from gyro_denoise.kernel import Floats, kernel, seldom, vector
-from gyro_denoise.stream.bias.kalman import correct, project, replace, reset
-from gyro_denoise.stream.bias.strapdown import Strapdown, settle, tilt
+from gyro_denoise.kernel import zeros
+from gyro_denoise.stream.bias.kalman import Kalman
+from gyro_denoise.stream.bias.strapdown import Strapdown
 from gyro_denoise.units import GRAVITY
 
 # Where each state begins, after the three biases. Tilt and velocity are horizontal.
@@ -25,7 +25,7 @@ _TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, _SCALE, STATES = 3, 5, 7, 10, 13, 22
 
 # How unsure each state is at first: the tilt in rad, the velocities in m/s, the accelerometer's
 # bias in m/s², and the shares by which a cheap gyro's axes are off in scale and in alignment.
-_MATRIX_STD = tuple(0.01 if i == j else 0.005 for i in range(3) for j in range(3))
+_MATRIX_STD = (0.01, 0.005, 0.005, 0.005, 0.01, 0.005, 0.005, 0.005, 0.01)
 _FIRST_STD = (0.3,) * 2 + (10.0,) * 5 + (0.1,) * 3 + _MATRIX_STD
 _LEAST_SWAY = 0.2**2  # m²/s, the density of the measurement's noise
 _SWAY_MEMORY = 4.0  # A sway lasts for several segments, so its changes count this many times.
@@ -46,178 +46,167 @@ _FASTEST = 300.0  # m/s. Beyond, the filter has run away.
 
 
 class Gravity:
-    running: bool
-    age_s: float  # of the levelling, and then of the run
-    pull: Floats = vector(3)  # velocity gained while levelling
-    weight: float  # running mean of the upward force
-    up: Floats = vector(3)  # running mean, in the sensor's frame
-    mean_rate: Floats = vector(3)
-    rocking: float  # mean square of the rate of roll and pitch
-    grounded: float  # 1 if it keeps level like a vehicle on the ground, 0 if it tilts freely
-    push: Floats = vector(3)  # running mean of the cruise velocity's acceleration
-    thrust: float  # process noise of the cruise velocity that the recent pushes call for
-    innovation: Floats = vector(2)  # the last
-    sway: float  # mean square of its change, both axes together
-    misfit: Floats = vector(2)  # its running mean
-    surprise: float  # more process noise, while that is too large
-    h: Floats = vector(STATES)
-    ph: Floats = vector(STATES)
+    def __init__(self) -> None:
+        self.kalman, self.strapdown = Kalman(STATES), Strapdown()
+        self._running = False
+        self._age_s = 0.0  # of the levelling, and then of the run
+        self._pull = zeros(3)  # velocity gained while levelling
+        self._weight = 0.0  # running mean of the upward force
+        self._up = zeros(3)  # running means, in the sensor's frame
+        self._mean_rate = zeros(3)
+        self._rocking = 0.0  # mean square of the rate of roll and pitch
+        self._grounded = 0.0  # 1 if it keeps level like a vehicle on the ground, 0 if it tilts
+        self._push = zeros(3)  # running mean of the cruise velocity's acceleration
+        self._thrust = 0.0  # process noise of the cruise velocity that the recent pushes call for
+        self._innovation = zeros(2)  # the last
+        self._sway = 0.0  # mean square of its change, both axes together
+        self._misfit = zeros(2)  # its running mean
+        self._surprise = 0.0  # more process noise, while that is too large
 
+    def stop(self) -> None:
+        """Level anew before the next step. The bias and its covariance stay."""
+        self._running, self._age_s = False, 0.0
 
-@kernel
-def stop(g: Gravity) -> None:
-    """Level anew before the next step. The bias and its covariance stay."""
-    g.running, g.age_s = False, 0.0
+    def learn(self) -> None:
+        """One segment."""
+        if not self._running:
+            self._level()
+            return
+        self.strapdown.settle()
+        self._watch()
+        speed2 = 0.0
+        for j in range(_CRUISE, _ACCEL_BIAS):
+            speed2 += self.kalman.x[j] ** 2 + self.kalman.p[j][j]
+        if abs(self._weight - GRAVITY) > _RUN_TOLERANCE * GRAVITY or speed2 > _FASTEST**2:
+            self.stop()
+            return
+        self._predict()
+        self._add_process_noise()
+        self._update()
 
-
-@kernel
-def _level(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
-    """Average the force for a while; if it is gravity's, turn it upwards and start."""
-    for i in range(3):
-        g.pull[i] = s.velocity[i] + (g.pull[i] if g.age_s > 0.0 else 0.0)
-    g.age_s += s.duration
-    if g.age_s < _LEVELLING_S:
-        return
-    sideways = math.hypot(g.pull[0], g.pull[1])
-    g.weight, g.age_s = math.hypot(sideways, g.pull[2]) / g.age_s, 0.0
-    if abs(g.weight - GRAVITY) > _LEVEL_TOLERANCE * GRAVITY:
-        return
-    angle, towards = math.atan2(sideways, g.pull[2]), math.atan2(g.pull[1], g.pull[0])
-    tilt(s, angle * math.sin(towards), -angle * math.cos(towards))
-    for i in range(_TILT, STATES):
-        reset(x, p, i, 0.0, _FIRST_STD[i - _TILT] ** 2)
-    g.running, g.thrust, g.surprise, g.sway = True, _FIRST_THRUST, 0.0, 0.0
-    g.push[0] = g.push[1] = g.push[2] = 0.0
-    g.innovation[0] = g.innovation[1] = g.misfit[0] = g.misfit[1] = 0.0
-
-
-@kernel
-def _watch(g: Gravity, s: Strapdown) -> None:
-    """Keep the running means that tell what kind of motion this is."""
-    t = s.duration
-    g.age_s += t
-    brief, long = min(t / min(g.age_s, _BRIEF_S), 1.0), min(t / min(g.age_s, _LONG_S), 1.0)
-    g.weight += min(t / _BRIEF_S, 1.0) * (s.velocity[2] / t - g.weight)
-    changing = yawing = pushing = 0.0
-    for i in range(3):
-        up, rate = s.attitude[2, i] / t, s.turn[i] / t + s.gyro_bias[i]
-        g.up[i] += long * (up - g.up[i])
-        g.mean_rate[i] += brief * (rate - g.mean_rate[i])
-        change = rate - g.mean_rate[i]  # free of the bias
-        changing, yawing = changing + change * change, yawing + change * up
-        pushing += g.push[i] ** 2
-    g.rocking += long * (changing - yawing * yawing + 1e-30 - g.rocking)
-    g.grounded = 1.0 / (1.0 + (g.rocking / _GROUND_ROCKING) ** 2)
-    g.thrust = max(g.thrust / (1.0 + t / _LONG_S), 2.0 * _MANOEUVRE_S * pushing, 1e-30)
-
-
-@kernel
-def _predict(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
-    t, f = s.duration, g.h
-    for i in range(2):
-        about, leak = 1 - i, s.velocity[2] * (1 - 2 * i)
-        for j in range(STATES):
-            f[j] = 0.0
-        f[_TILT + about] = 1.0
+    def feed_back(self) -> None:
+        """Hand the estimates to the strapdown, and start its next segment."""
+        s, x = self.strapdown, self.kalman.x
+        s.tilt(x[_TILT], x[_TILT + 1])
+        x[_TILT] = x[_TILT + 1] = 0.0
         for j in range(3):
-            f[j] = -s.attitude[about, j]
+            s.gyro_bias[j], s.accel_bias[j] = x[j], x[_ACCEL_BIAS + j]
             for k in range(3):
-                f[_SCALE + 3 * j + k] = -s.swept[about, j, k]
-        replace(p, _TILT + about, f, g.ph)
-        # The velocity grows with the mean tilt: the new one, less half of what has just been added.
-        for j in range(STATES):
-            f[j] *= -0.5 * leak
-        f[_TILT + about], f[_VELOCITY + i] = leak, 1.0
+                s.gyro_scale[j][k] = x[_SCALE + 3 * j + k]
+        s.begin()
+
+    def _level(self) -> None:
+        """Average the force for a while; if it is gravity's, turn it upwards and start."""
+        s, pull = self.strapdown, self._pull
+        for i in range(3):
+            pull[i] = s.velocity[i] + (pull[i] if self._age_s > 0.0 else 0.0)
+        self._age_s += s.duration
+        if self._age_s < _LEVELLING_S:
+            return
+        sideways = math.hypot(pull[0], pull[1])
+        self._weight, self._age_s = math.hypot(sideways, pull[2]) / self._age_s, 0.0
+        if abs(self._weight - GRAVITY) > _LEVEL_TOLERANCE * GRAVITY:
+            return
+        angle, towards = math.atan2(sideways, pull[2]), math.atan2(pull[1], pull[0])
+        s.tilt(angle * math.sin(towards), -angle * math.cos(towards))
+        for i in range(_TILT, STATES):
+            self.kalman.reset(i, 0.0, _FIRST_STD[i - _TILT] ** 2)
+        self._running, self._thrust, self._surprise, self._sway = True, _FIRST_THRUST, 0.0, 0.0
+        self._push[0] = self._push[1] = self._push[2] = 0.0
+        self._innovation[0] = self._innovation[1] = self._misfit[0] = self._misfit[1] = 0.0
+
+    def _watch(self) -> None:
+        """Keep the running means that tell what kind of motion this is."""
+        s, t = self.strapdown, self.strapdown.duration
+        self._age_s += t
+        brief = min(t / min(self._age_s, _BRIEF_S), 1.0)
+        slow = min(t / min(self._age_s, _LONG_S), 1.0)
+        self._weight += min(t / _BRIEF_S, 1.0) * (s.velocity[2] / t - self._weight)
+        changing = yawing = pushing = 0.0
+        for i in range(3):
+            up, rate = s.attitude[2][i] / t, s.turn[i] / t + s.gyro_bias[i]
+            self._up[i] += slow * (up - self._up[i])
+            self._mean_rate[i] += brief * (rate - self._mean_rate[i])
+            change = rate - self._mean_rate[i]  # free of the bias
+            changing, yawing = changing + change * change, yawing + change * up
+            pushing += self._push[i] ** 2
+        self._rocking += slow * (changing - yawing * yawing + 1e-30 - self._rocking)
+        self._grounded = 1.0 / (1.0 + (self._rocking / _GROUND_ROCKING) ** 2)
+        self._thrust = max(self._thrust / (1.0 + t / _LONG_S), 2.0 * _MANOEUVRE_S * pushing, 1e-30)
+
+    def _predict(self) -> None:
+        s, kalman, f = self.strapdown, self.kalman, self.kalman.h
+        for i in range(2):
+            about, leak = 1 - i, s.velocity[2] * (1 - 2 * i)
+            kalman.select(_TILT + about)
+            for j in range(3):
+                f[j] = -s.attitude[about][j]
+                for k in range(3):
+                    f[_SCALE + 3 * j + k] = -s.swept[about][j][k]
+            kalman.replace(_TILT + about)
+            # The velocity grows with the mean tilt: the new one, less half of what it has gained.
+            for j in range(STATES):
+                f[j] *= -0.5 * leak
+            f[_TILT + about], f[_VELOCITY + i] = leak, 1.0
+            for j in range(3):
+                f[_ACCEL_BIAS + j] = -s.attitude[i][j]
+            kalman.replace(_VELOCITY + i)
+            kalman.x[_VELOCITY + i] += s.velocity[i]
+
+    def _add_process_noise(self) -> None:
+        s, p, t = self.strapdown, self.kalman.p, self.strapdown.duration
+        tilt = _TILT_WALK * t + _SPIN_WALK * s.spin + max(s.angle_jolt - _ANGLE_JOLT, 0.0)
+        velocity = _VELOCITY_WALK * t + max(s.speed_jolt - _SPEED_JOLT, 0.0)
+        cruise = (_CRUISE_WALK + self._grounded * self._thrust + self._surprise) * t
+        for i in range(2):
+            p[_TILT + i][_TILT + i] += tilt
+            p[_VELOCITY + i][_VELOCITY + i] += velocity
         for j in range(3):
-            f[_ACCEL_BIAS + j] = -s.attitude[i, j]
-        replace(p, _VELOCITY + i, f, g.ph)
-    for i in range(2):
-        x[_VELOCITY + i] += s.velocity[i]
-        p[_TILT + i, _TILT + i] += (
-            _TILT_WALK * t + _SPIN_WALK * s.spin + max(s.angle_jolt - _ANGLE_JOLT, 0.0)
-        )
-        p[_VELOCITY + i, _VELOCITY + i] += _VELOCITY_WALK * t + max(s.speed_jolt - _SPEED_JOLT, 0.0)
-    for j in range(3):
-        p[_CRUISE + j, _CRUISE + j] += (_CRUISE_WALK + g.grounded * g.thrust + g.surprise) * t
-        p[_ACCEL_BIAS + j, _ACCEL_BIAS + j] += _ACCEL_BIAS_WALK * t
-        p[_SCALE + 4 * j, _SCALE + 4 * j] += _SCALE_WALK * t
+            p[_CRUISE + j][_CRUISE + j] += cruise
+            p[_ACCEL_BIAS + j][_ACCEL_BIAS + j] += _ACCEL_BIAS_WALK * t
+            p[_SCALE + 4 * j][_SCALE + 4 * j] += _SCALE_WALK * t
 
+    def _update(self) -> None:
+        x, t = self.kalman.x, self.strapdown.duration
+        brief = min(t / _BRIEF_S, 1.0)
+        before_x, before_y, before_z = x[_CRUISE], x[_CRUISE + 1], x[_CRUISE + 2]
+        variance = self._observe(0)
+        variance += self._observe(1)
+        self._push[0] += brief * ((x[_CRUISE] - before_x) / t - self._push[0])
+        self._push[1] += brief * ((x[_CRUISE + 1] - before_y) / t - self._push[1])
+        self._push[2] += brief * ((x[_CRUISE + 2] - before_z) / t - self._push[2])
+        by_chance = 0.5 * brief * variance  # the variance of the running misfit
+        misfit2 = self._misfit[0] ** 2 + self._misfit[1] ** 2
+        self._surprise = max(misfit2 - _SURPRISE_SIGMAS**2 * by_chance, 0.0)
 
-@kernel
-def _spare_vertical(g: Gravity, x: Floats, p: Floats, innovation: float, variance: float) -> None:
-    """Take back what an update did to the bias about the vertical, on a vehicle that keeps level.
-
-    Gravity cannot show that bias, and what the filter sees of it there is its own error in tilt.
-    With d the part of the gain that is taken back: x -= d v and P += d S d'.
-    """
-    along = length2 = 0.0
-    for i in range(3):
-        along, length2 = along + g.up[i] * g.ph[i], length2 + g.up[i] ** 2
-    share = g.grounded * along / (variance * max(length2, 1e-3))
-    for i in range(3):
-        x[i] -= share * g.up[i] * innovation
+    def _observe(self, i: int) -> float:
+        """Along level axis `i`, the segment's mean velocity is the cruise velocity. Returns S."""
+        s, kalman, h, t = self.strapdown, self.kalman, self.kalman.h, self.strapdown.duration
+        kalman.select(_VELOCITY + i)
+        h[_TILT + 1 - i] = (i - 0.5) * s.velocity[2]  # The mean lies half a segment back.
+        innovation = s.velocity[i] - s.travel[i] / t - kalman.x[_VELOCITY + i]
         for j in range(3):
-            p[i, j] += g.up[i] * g.up[j] * (share * share * variance)
+            h[_CRUISE + j], h[_ACCEL_BIAS + j] = -s.attitude[i][j] / t, 0.5 * s.attitude[i][j]
+            innovation -= h[_CRUISE + j] * kalman.x[_CRUISE + j]
+        change, self._innovation[i] = innovation - self._innovation[i], innovation
+        self._sway += min(t / _LONG_S, 0.5) * (2.0 * change**2 - self._sway)
+        variance = _LEAST_SWAY / t + _SWAY_MEMORY * self._sway + kalman.project()
+        kalman.correct(innovation, variance)
+        self._spare_vertical(innovation, variance)
+        self._misfit[i] += min(t / _BRIEF_S, 1.0) * (innovation - self._misfit[i])
+        return variance
 
+    def _spare_vertical(self, innovation: float, variance: float) -> None:
+        """Take back what an update did to the vertical bias, on a vehicle that keeps level.
 
-@kernel
-def _observe(g: Gravity, s: Strapdown, x: Floats, p: Floats, i: int) -> float:
-    """Along level axis `i`, the segment's mean velocity is the cruise velocity. Returns S."""
-    t, h = s.duration, g.h
-    for j in range(STATES):
-        h[j] = 0.0
-    h[_VELOCITY + i] = 1.0
-    h[_TILT + 1 - i] = (i - 0.5) * s.velocity[2]  # The mean lies half a segment back.
-    innovation = s.velocity[i] - s.travel[i] / t - x[_VELOCITY + i]
-    for j in range(3):
-        h[_CRUISE + j], h[_ACCEL_BIAS + j] = -s.attitude[i, j] / t, 0.5 * s.attitude[i, j]
-        innovation -= h[_CRUISE + j] * x[_CRUISE + j]
-    g.sway += min(t / _LONG_S, 0.5) * (2.0 * (innovation - g.innovation[i]) ** 2 - g.sway)
-    g.innovation[i] = innovation
-    variance = _LEAST_SWAY / t + _SWAY_MEMORY * g.sway + project(p, h, g.ph)
-    correct(x, p, g.ph, innovation, variance)
-    _spare_vertical(g, x, p, innovation, variance)
-    g.misfit[i] += min(t / _BRIEF_S, 1.0) * (innovation - g.misfit[i])
-    return float(variance)
-
-
-@kernel
-def _update(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
-    t, brief = s.duration, min(s.duration / _BRIEF_S, 1.0)
-    before = x[_CRUISE], x[_CRUISE + 1], x[_CRUISE + 2]
-    variance = 0.0
-    for i in range(2):
-        variance += _observe(g, s, x, p, i)
-    for j in range(3):
-        g.push[j] += brief * ((x[_CRUISE + j] - before[j]) / t - g.push[j])
-    by_chance = 0.5 * brief * variance  # the variance of the running misfit
-    g.surprise = max(g.misfit[0] ** 2 + g.misfit[1] ** 2 - _SURPRISE_SIGMAS**2 * by_chance, 0.0)
-
-
-@seldom
-def learn_from_gravity(g: Gravity, s: Strapdown, x: Floats, p: Floats) -> None:
-    """One segment."""
-    if not g.running:
-        _level(g, s, x, p)
-        return
-    settle(s)
-    _watch(g, s)
-    speed2 = 0.0
-    for j in range(_CRUISE, _ACCEL_BIAS):
-        speed2 += x[j] * x[j] + p[j, j]
-    if abs(g.weight - GRAVITY) > _RUN_TOLERANCE * GRAVITY or speed2 > _FASTEST**2:
-        stop(g)
-        return
-    _predict(g, s, x, p)
-    _update(g, s, x, p)
-
-
-@seldom
-def feed_back(s: Strapdown, x: Floats) -> None:
-    """Hand the estimates to the strapdown, for the next segment."""
-    tilt(s, x[_TILT], x[_TILT + 1])
-    x[_TILT] = x[_TILT + 1] = 0.0
-    for j in range(3):
-        s.gyro_bias[j], s.accel_bias[j] = x[j], x[_ACCEL_BIAS + j]
-        for k in range(3):
-            s.gyro_scale[j, k] = x[_SCALE + 3 * j + k]
+        Gravity cannot show that bias, and what the filter sees of it there is its own error in
+        tilt. With d the part of the gain that is taken back: x -= d v and P += d S d'.
+        """
+        kalman, up, along, length2 = self.kalman, self._up, 0.0, 0.0
+        for i in range(3):
+            along, length2 = along + up[i] * kalman.ph[i], length2 + up[i] ** 2
+        share = self._grounded * along / (variance * max(length2, 1e-3))
+        for i in range(3):
+            kalman.x[i] -= share * up[i] * innovation
+            for j in range(3):
+                kalman.p[i][j] += up[i] * up[j] * (share * share * variance)

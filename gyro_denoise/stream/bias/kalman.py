@@ -1,50 +1,66 @@
-"""The steps of a Kalman filter, for the bias stage's covariance.
+"""A Kalman filter that takes one row at a time. Its state begins with the gyro's biases.
 
-The state `x` begins with the bias of each axis. Every step leaves its covariance `p` exactly
-symmetric, because nothing would ever damp a difference between the two halves.
+Every step leaves the covariance exactly symmetric, because nothing would ever damp a difference
+between its two halves.
 """
 
-from gyro_denoise.kernel import Floats, kernel
+from gyro_denoise.kernel import zeros
+
+_ROOM = 22  # for states
 
 
-@kernel
-def reset(x: Floats, p: Floats, state: int, value: float, variance: float) -> None:
-    """Begin one state anew, independent of the others."""
-    for j in range(len(x)):
-        p[state, j] = p[j, state] = 0.0
-    x[state], p[state, state] = value, variance
+class Kalman:
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.x = zeros(_ROOM)
+        self.p = zeros(_ROOM, _ROOM)
+        self.h = zeros(_ROOM)  # the row for the next step, which the caller fills in
+        self.ph = zeros(_ROOM)  # P H', as `project` leaves it
 
+    def copy_from(self, other: "Kalman") -> None:
+        """Take the first states of another filter."""
+        for i in range(self.size):
+            self.x[i] = other.x[i]
+            for j in range(self.size):
+                self.p[i][j] = other.p[i][j]
 
-@kernel
-def project(p: Floats, h: Floats, ph: Floats) -> float:
-    """Fill `ph` with P H', for a row H that is mostly zeros. Returns H P H'."""
-    for j in range(len(h)):
-        ph[j] = 0.0
-    for k in range(len(h)):
-        factor = h[k]
-        for j in range(len(h) if factor != 0.0 else 0):
-            ph[j] += factor * p[k, j]
-    variance = 0.0
-    for j in range(len(h)):
-        variance += h[j] * ph[j]
-    return variance
+    def reset(self, state: int, value: float, variance: float) -> None:
+        """Begin one state anew, independent of the others."""
+        for j in range(self.size):
+            self.p[state][j] = self.p[j][state] = 0.0
+        self.x[state], self.p[state][state] = value, variance
 
+    def select(self, state: int) -> None:
+        """Make the row H pick out this state."""
+        for j in range(self.size):
+            self.h[j] = 0.0
+        self.h[state] = 1.0
 
-@kernel
-def replace(p: Floats, target: int, f: Floats, room: Floats) -> None:
-    """P = F P F', where F is the identity with `f` as its row `target`."""
-    variance = project(p, f, room)
-    for j in range(len(f)):
-        p[target, j] = p[j, target] = room[j]
-    p[target, target] = variance
+    def project(self) -> float:
+        """Work out P H', for a row that is mostly zeros. Returns H P H'."""
+        for j in range(self.size):
+            self.ph[j] = 0.0
+        for k in range(self.size):
+            factor = self.h[k]
+            for j in range(self.size if factor != 0.0 else 0):
+                self.ph[j] += factor * self.p[k][j]
+        variance = 0.0
+        for j in range(self.size):
+            variance += self.h[j] * self.ph[j]
+        return variance
 
+    def replace(self, state: int) -> None:
+        """P = F P F', where F is the identity with H as this state's row."""
+        variance = self.project()
+        for j in range(self.size):
+            self.p[state][j] = self.p[j][state] = self.ph[j]
+        self.p[state][state] = variance
 
-@kernel
-def correct(x: Floats, p: Floats, ph: Floats, innovation: float, variance: float) -> None:
-    """One scalar measurement, given P H' and the innovation's variance H P H' + R."""
-    inverse = 1.0 / variance
-    for i in range(len(x)):
-        own = ph[i]
-        x[i] += own * inverse * innovation  # x += K v
-        for j in range(len(x)):
-            p[i, j] -= own * ph[j] * inverse  # P -= K H P
+    def correct(self, innovation: float, variance: float) -> None:
+        """One scalar measurement, after `project`. Its innovation has the variance H P H' + R."""
+        inverse = 1.0 / variance
+        for i in range(self.size):
+            own = self.ph[i]
+            self.x[i] += own * inverse * innovation  # x += K v
+            for j in range(self.size):
+                self.p[i][j] -= own * self.ph[j] * inverse  # P -= K H P

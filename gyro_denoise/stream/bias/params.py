@@ -2,8 +2,43 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.params import param
-from gyro_denoise.stream.bias.temperature import CurveParams
+from gyro_denoise.units import COLDEST_C, HOTTEST_C
+
+
+@dataclass(frozen=True)
+class CurveParams:
+    bias_curve_temperatures_c: tuple[float, ...] = param(
+        (0.0,),
+        "Temperatures at which bias_curve_rad_s is given, in rising order",
+        low=COLDEST_C,
+        high=HOTTEST_C,
+    )
+    bias_curve_rad_s: tuple[float, ...] = param(
+        (0.0,),
+        "What the bias gains at each of those temperatures: x, y and z at the first, and so on. "
+        "gyro-denoise calibrate measures it",
+        low=-1e3,
+        high=1e3,
+    )
+
+    def table(self, axes: int) -> Floats:
+        """One row for each temperature: the temperature, then the bias of each axis."""
+        points, values = np.array(self.bias_curve_temperatures_c), np.array(self.bias_curve_rad_s)
+        if not len(points) or (np.diff(points) <= 0.0).any():
+            raise InputError("bias_curve_temperatures_c must rise from each entry to the next")
+        if not values.any():
+            return np.zeros((1, 1 + axes))
+        if len(values) != len(points) * axes:
+            raise InputError(
+                f"bias_curve_rad_s has {len(values)} entries; {len(points)} temperatures "
+                f"and {axes} axes need {len(points) * axes}"
+            )
+        return np.column_stack([points, values.reshape(-1, axes)])
 
 
 @dataclass(frozen=True)

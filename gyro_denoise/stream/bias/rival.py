@@ -8,28 +8,13 @@ places, so any mistake can be undone. All odds are natural logarithms.
 
 import math
 
-from gyro_denoise.kernel import Records, inline, kernel
-from gyro_denoise.stream.bias.belief import DRIFT_LASTING_S, DRIFT_UNNOTICED_S, Belief
-from gyro_denoise.stream.bias.channel import (
-    Channel,
-    Hold,
-    lag_s,
-    level_variance,
-    rounding_variance,
-    sure_slope,
-)
-from gyro_denoise.stream.bias.drift import advance_drift, bell, bias_of, start
-from gyro_denoise.stream.bias.footing import surely_bias
-from gyro_denoise.stream.bias.hold import SIGMAS
+from gyro_denoise.kernel import zeros
+from gyro_denoise.stream.bias import belief, drift, interval
+from gyro_denoise.stream.bias.belief import Belief
 
-TURN_SPREAD = 0.3
-"""rad/s over which slow turns are spread, so that their probability density is 1 over this.
-
-It is scaled by the gyro's grade: a finer gyro is bought to measure finer turns."""
-PLAUSIBLE = 0.5 * SIGMAS**2
-"""A level with less strangeness may be the bias on its own evidence."""
-PERSISTENCE = 2.0
-"""The odds that a robot which has not moved is still doing what it did."""
+TURN_SPREAD = 0.3  # rad/s over which slow turns are spread. A finer gyro measures finer turns.
+PLAUSIBLE = 0.5 * interval.SIGMAS**2  # With less strangeness, a level may be the bias by itself.
+PERSISTENCE = 2.0  # The odds that a robot which has not moved is still doing what it did.
 
 _FIRST_COME = 2.75  # for the first level: with no other evidence, a later one is a turn
 _RETURN = 5.0  # the most for a level that comes back at the next stop
@@ -47,125 +32,130 @@ _STEEPEST = 3.0  # A warm-up that the hold or its step shows may be this many ti
 _PROVISIONAL = 2.0  # A new bias starts with this many times its variance: its lumps are to come.
 
 
-@inline
-def _support(hold: Hold) -> float:
-    return min(hold.age_s, _LONGEST_TURN_S) / _TURN_S - _SWAY * hold.swaying
+class Rival:
+    def __init__(self, of: Belief) -> None:
+        self._belief, self.exists = of, False
+        self.leads = False  # the last stop was at its level
+        self._jumps = False  # adopting it would be a jump of the bias
+        self.stops = 0
+        self._support = self.strangeness = 0.0  # the first is from its returns alone
+        self.lasted_s = self.unseen_s = 0.0  # at its level, and since
+        self._step = 0.0  # its distance from the bias when first met, in units of likely drift
+        self._offset = zeros(3)  # room for a rate that is being weighed
 
+    def is_serious(self) -> bool:
+        """Whether it puts the bias in doubt."""
+        likelier = self.stops > 1 and self.strangeness < self._belief.strangeness
+        return likelier or (self.leads and (self.strangeness < PLAUSIBLE or self.stops > 1))
 
-@kernel
-def _drift_of(c: Channel, hold: Hold) -> float:
-    """The slope that the hold surely has, per second, as far as a warm-up could explain it."""
-    return math.copysign(min(sure_slope(c, hold), c.creep), c.slope)
+    def _own_support(self) -> float:
+        now = self._belief.interval
+        return min(now.extent.age_s, _LONGEST_TURN_S) / _TURN_S - (_SWAY if now.swaying else 0.0)
 
+    def _surely_bias(self, from_seed: bool) -> float:
+        """Of the interval's distance from the seed, or from the bias."""
+        s, offset = self._belief, self._offset
+        if len(s.axes) != 3:
+            return 0.0
+        for i in range(3):
+            a = s.axes[i]
+            offset[i] = a.level.mean - a.seed if from_seed else a.rival
+        return s.interval.surely_bias(offset[0], offset[1], offset[2])
 
-@kernel
-def strangeness_of(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
-    """The odds against the hold's level as a bias, given the seed and what gravity has shown.
+    def strangeness_now(self) -> float:
+        """The odds against the interval's mean as a bias, given the seed and gravity.
 
-    A gyro whose horizontal bias is surely large may have a vertical one to match.
-    """
-    prior, size, expected = 1e-30, 0.0, 0.0
-    for i in range(len(axes)):
-        a = axes[i]
-        a.offset, prior = channels[i].level - a.seed, max(prior, a.seed_std**2)
-        size, expected = size + a.offset**2, expected + (a.expected - a.seed) ** 2
-    widening, worst = max(_KIN * surely_bias(hold, channels, axes) ** 2 / prior, 1.0), 0.0
-    for i in range(len(axes)):
-        a, spread = axes[i], axes[i].seed_std ** 2
-        if not s.learnt and size > expected:  # A turn would hardly bring a bias nearer the seed.
-            a.offset = channels[i].level - a.expected
-            spread = min(_ROUGHNESS * a.expected_variance, spread)
-        spread = spread * widening + level_variance(channels[i], hold)
-        worst = max(worst, 0.5 * a.offset**2 / spread)
-    return min(worst, _STRANGEST)
+        A gyro whose horizontal bias is surely large may have a vertical one to match.
+        """
+        s, prior, size, expected, worst = self._belief, 1e-30, 0.0, 0.0, 0.0
+        for a in s.axes:
+            prior, size = max(prior, a.seed_std**2), size + (a.level.mean - a.seed) ** 2
+            expected += (a.expected - a.seed) ** 2
+        widening = max(_KIN * self._surely_bias(True) ** 2 / prior, 1.0)
+        for a in s.axes:
+            offset, spread = a.level.mean - a.seed, a.seed_std**2
+            if not s.learnt and size > expected:  # A turn would hardly bring it nearer the seed.
+                offset = a.level.mean - a.expected
+                spread = min(_ROUGHNESS * a.expected_variance, spread)
+            worst = max(worst, 0.5 * offset**2 / (spread * widening + a.level.variance_of_mean()))
+        return min(worst, _STRANGEST)
 
+    def _odds_of_return(self) -> float:
+        """That this interval is at the rival's level, against its being any other turn."""
+        s, odds = self._belief, _RETURN if self.exists else -math.inf
+        unseen_s = min(self.unseen_s, _LONGEST_DRIFT_S)
+        for a in s.axes:
+            change = a.level.mean - a.drift.bias() - a.rival
+            variance = a.level.variance_of_mean() + a.rival_variance
+            followed = a.rival_slope * unseen_s if s.moved else 0.0
+            density = 0.5 * drift.bell(change - followed, variance + (_BENDING * followed) ** 2)
+            density += 0.5 * drift.bell(change, variance + (s.drift * a.grade * unseen_s) ** 2)
+            prior = 0.0 if s.moved else PERSISTENCE
+            odds = min(odds, math.log(density * TURN_SPREAD * a.grade) + prior)
+        return odds
 
-@kernel
-def _odds_of_return(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
-    """That this hold is at the rival's level, against its being any other turn."""
-    odds = _RETURN if s.has_rival else -math.inf
-    for i in range(len(axes)):
-        a, change = axes[i], channels[i].level - bias_of(axes[i])[0] - axes[i].rival
-        variance = level_variance(channels[i], hold) + a.rival_variance
-        drifted = s.drift * a.grade * min(s.rival_unseen_s, _LONGEST_DRIFT_S)
-        followed = a.rival_slope * min(s.rival_unseen_s, _LONGEST_DRIFT_S) * s.moved
-        density = 0.5 * bell(change - followed, variance + (_BENDING * followed) ** 2)
-        density += 0.5 * bell(change, variance + drifted**2)
-        odds = min(odds, math.log(density * TURN_SPREAD * a.grade) + PERSISTENCE * (not s.moved))
-    return odds
+    def set_back(self) -> None:
+        """The rival's run of stops is over."""
+        self.stops, self._support, self.lasted_s = 1, 0.0, 0.0
 
+    def meet(self) -> None:
+        """A stop that is not at the bias: the rival's level again, or else a new rival."""
+        s, odds, age_s = self._belief, self._odds_of_return(), self._belief.interval.extent.age_s
+        if odds < 0.0 or s.interval.swaying:
+            self.set_back()
+            self._step, unseen_s = 0.0, belief.DRIFT_UNNOTICED_S + max(s.unseen_s - age_s, 0.0)
+            for a in s.axes:
+                likely = s.drift * a.grade * min(unseen_s, belief.DRIFT_LASTING_S)
+                self._step = max(self._step, abs(a.level.mean - a.drift.bias()) / (likely + 1e-30))
+        elif s.moved or not self.leads:
+            self.stops, self._support = self.stops + 1, self._support + odds
+        self.exists = self.leads = True
+        self.lasted_s += age_s
 
-@inline
-def set_back(s: Belief) -> None:
-    """The rival's run of stops is over."""
-    s.rival_stops, s.rival_support, s.rival_s = 1, 0.0, 0.0
+    def follow(self) -> float:
+        """Keep the rival at the interval's mean. Returns the odds that it is the bias."""
+        s, doubt, size, known = self._belief, 0.0, 0.0, 0.0
+        for a in s.axes:
+            c, bias = a.level, a.drift.bias()
+            a.rival, a.rival_variance = c.mean - bias, c.variance_of_mean()
+            a.rival_slope = math.copysign(min(c.sure_slope(), c.creep), c.slope)
+            doubt = doubt + min(a.drift.variance(), a.limit) + a.rival_variance
+            doubt += 2.0 * c.rounding_variance(a.coarse)  # Both levels are rounded.
+            size, known = size + (c.mean - a.seed) ** 2, known + (bias - a.seed) ** 2
+        self.unseen_s, self._jumps = 0.0, False
+        if not s.learnt or self._surely_bias(False) ** 2 > interval.SIGMAS**2 * doubt:
+            return self._support + PLAUSIBLE - self.strangeness  # There is no bias to beat.
+        nearer = math.log((_TYPICAL_BIAS**2 + known) / (_TYPICAL_BIAS**2 + size))
+        was_a_turn = nearer + s.strangeness - self.strangeness - s.support
+        jumped = -_JUMP - max(self.strangeness - s.strangeness, 0.0)
+        slipped = -_SLIP - 0.5 * self._step**2
+        self._jumps = slipped < jumped and (nearer < 0.0 or (s.confirmed and not s.jumped))
+        return self._support + self._own_support() + max(was_a_turn, jumped, slipped)
 
+    def adopt(self) -> None:
+        """Take the interval's mean for the bias. The old bias becomes the rival."""
+        s, extent = self._belief, self._belief.interval.extent
+        support = _FIRST_COME + self._own_support() + max(self._support, 0.0)
+        s.confirmed, s.strangeness, s.jumped = self.stops > 1, self.strangeness, self._jumps
+        self.exists, self.leads, self.stops, self._step = s.learnt, False, 1, math.inf
+        self._support, s.support = min(s.support - _FIRST_COME, _RETURN), support
+        lag = extent.lag_s(extent.older + extent.newer, 0.0)
+        for a in s.axes:
+            a.bias, a.variance = a.level.mean, a.level.variance_of_mean()
+            a.rival, a.rival_variance = a.drift.bias() - a.bias, min(a.drift.variance(), a.limit)
+            a.rival_slope, a.limit = 0.0, math.inf
+            missed = abs(a.rival) / (s.unseen_s + belief.DRIFT_UNNOTICED_S) if s.learnt else 0.0
+            steepest = min(max(a.level.sure_slope(), missed), _STEEPEST * s.drift)
+            a.drift.start(a.bias, _PROVISIONAL * a.variance, s.drift * a.pace, steepest)
+            a.drift.advance(lag, lag * a.drift.warming, s.drift * a.pace, 0.0)
+        s.learnt = s.resting = True
 
-@kernel
-def meet(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
-    """A stop that is not at the bias: the rival's level again, or else a new rival."""
-    odds = _odds_of_return(s, hold, channels, axes)
-    if odds < 0.0 or hold.swaying:
-        set_back(s)
-        s.rival_step, unseen_s = 0.0, max(s.unseen_s - hold.age_s, 0.0)
-        for i in range(len(axes)):
-            likely = s.drift * axes[i].grade * min(DRIFT_UNNOTICED_S + unseen_s, DRIFT_LASTING_S)
-            offset = channels[i].level - bias_of(axes[i])[0]
-            s.rival_step = max(s.rival_step, abs(offset) / (likely + 1e-30))
-    elif s.moved or not s.rival_leads:
-        s.rival_stops, s.rival_support = s.rival_stops + 1, s.rival_support + odds
-    s.has_rival = s.rival_leads = True
-    s.rival_s += hold.age_s
-
-
-@kernel
-def follow(s: Belief, hold: Hold, channels: Records, axes: Records) -> float:
-    """Keep the rival at the hold's level. Returns the odds that it is the bias."""
-    doubt = size = known = 0.0
-    for i in range(len(axes)):
-        a, (bias, variance) = axes[i], bias_of(axes[i])
-        a.rival, a.rival_variance = channels[i].level - bias, level_variance(channels[i], hold)
-        a.rival_slope = _drift_of(channels[i], hold)
-        a.offset, doubt = a.rival, doubt + min(variance, a.limit) + a.rival_variance
-        doubt += 2.0 * rounding_variance(channels[i], a.coarse)  # Both levels are rounded.
-        size, known = size + (channels[i].level - a.seed) ** 2, known + (bias - a.seed) ** 2
-    s.rival_unseen_s, s.rival_jumps = 0.0, False
-    if not s.learnt or surely_bias(hold, channels, axes) ** 2 > SIGMAS**2 * doubt:
-        return s.rival_support + PLAUSIBLE - s.rival_strangeness  # There is no bias to beat.
-    nearer = math.log((_TYPICAL_BIAS**2 + known) / (_TYPICAL_BIAS**2 + size))
-    was_a_turn = nearer + s.strangeness - s.rival_strangeness - s.support
-    jumped = -_JUMP - max(s.rival_strangeness - s.strangeness, 0.0)
-    slipped = -_SLIP - 0.5 * s.rival_step**2
-    s.rival_jumps = slipped < jumped and (nearer < 0.0 or (s.confirmed and not s.jumped))
-    return s.rival_support + _support(hold) + max(was_a_turn, jumped, slipped)
-
-
-@kernel
-def adopt(s: Belief, hold: Hold, channels: Records, axes: Records) -> None:
-    """Take the hold's level for the bias. The old bias becomes the rival."""
-    support = _FIRST_COME + _support(hold) + max(s.rival_support, 0.0)
-    s.confirmed, s.strangeness, s.jumped = s.rival_stops > 1, s.rival_strangeness, s.rival_jumps
-    s.has_rival, s.rival_leads, s.rival_stops, s.rival_step = s.learnt, False, 1, math.inf
-    s.rival_support, s.support = min(s.support - _FIRST_COME, _RETURN), support
-    for i in range(len(axes)):
-        a, (old, variance) = axes[i], bias_of(axes[i])
-        a.bias, a.variance = channels[i].level, level_variance(channels[i], hold)
-        a.rival, a.rival_variance, a.limit = old - a.bias, min(variance, a.limit), math.inf
-        a.rival_slope = 0.0
-        missed = abs(a.rival) / (s.unseen_s + DRIFT_UNNOTICED_S) * s.learnt
-        steepest = min(max(sure_slope(channels[i], hold), missed), _STEEPEST * s.drift)
-        start(a, a.bias, _PROVISIONAL * a.variance, s.drift * a.pace, steepest)
-        lag = lag_s(hold, hold.older + hold.newer, 0.0)
-        advance_drift(a, lag, lag * a.warming, s.drift * a.pace, 0.0)
-    s.learnt = s.resting = True
-
-
-@kernel
-def confirm(s: Belief, hold: Hold, odds: float, new_stop: bool, told: bool) -> None:
-    """The hold is rest, at these odds. Then the rival was a turn, and must earn its place anew."""
-    if new_stop:
-        s.confirmed |= s.moved
-        s.support += min(max(odds, 0.0), _RETURN) * s.moved
-        s.rival_leads, s.rival_support, s.rival_s = False, -_RETURN, 0.0
-    s.confirmed, s.jumped = s.confirmed or told, s.jumped and not told
-    s.support = max(s.support, _FIRST_COME + _support(hold) + _JUMP * told)
+    def yield_to_rest(self, odds: float, new_stop: bool, told: bool) -> None:
+        """The interval is rest, at these odds. So the rival was a turn, and must begin anew."""
+        s = self._belief
+        if new_stop:
+            s.confirmed |= s.moved
+            s.support += min(max(odds, 0.0), _RETURN) * s.moved
+            self.leads, self._support, self.lasted_s = False, -_RETURN, 0.0
+        s.confirmed, s.jumped = s.confirmed or told, s.jumped and not told
+        s.support = max(s.support, _FIRST_COME + self._own_support() + _JUMP * told)

@@ -1,1 +1,1 @@
-"""What comes in: bad values, untidy stamps and the habits of drivers."""
+"""What comes in: bad values, untidy stamps and the artefacts of drivers."""

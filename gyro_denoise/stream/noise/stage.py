@@ -2,193 +2,113 @@
 
 import math
 
-import numpy as np
-
-from gyro_denoise.block import MOVING, UNKNOWN, Stage, Tick
-from gyro_denoise.kernel import (
-    Floats,
-    Records,
-    allocate,
-    inline,
-    kernel,
-    seldom,
-    set_column,
-    snapshot,
-)
+from gyro_denoise.block import MOVING, STILL, UNKNOWN
 from gyro_denoise.params import per_axis
-from gyro_denoise.stream import events
+from gyro_denoise.sample import Tick
+from gyro_denoise.stream import segments
+from gyro_denoise.stream.events import REPEATS
 from gyro_denoise.stream.memory import Memory, Values
-from gyro_denoise.stream.noise.hump import Spectrum
-from gyro_denoise.stream.noise.level import (
-    RECALLED,
-    REST,
-    UNLEARNT,
-    Level,
-    NoiseParams,
-    Sensor,
-    judge,
-)
-from gyro_denoise.stream.noise.window import PART_SAMPLES, PARTS, SMALLEST_VARIANCE, Window, pool
-from gyro_denoise.stream.segments import (
-    ROWS,
-    SEGMENT_S,
-    Summary,
-    Sums,
-    add_accel,
-    add_rate,
-    close,
-    discard,
-    earlier,
-)
+from gyro_denoise.stream.noise import window
+from gyro_denoise.stream.noise.params import NoiseParams
+from gyro_denoise.stream.noise.variance import AxisNoise, Sensor
+from gyro_denoise.stream.segments import Channel
 
 _RETIMING = 1.3  # Segments are cut anew once the period has changed by this factor.
 
 
-class _Cutter:
-    period: float  # that `length` was chosen for
-    length: int  # of a segment, in readings
-    filled: int
-    row: int  # of the last summary
-    per_part: int  # segments
-    with_accel: bool
-    pending: int  # segments of the open part
+class Noise:
+    def __init__(self, axes: int) -> None:
+        gyro, self._accel = [Channel() for _ in range(axes)], [Channel() for _ in range(3)]
+        self.channels = gyro + self._accel
+        self._sensor = Sensor(gyro)
+        self.axes = [AxisNoise(channel, self._sensor) for channel in gyro]
+        self._period = 0.0  # that the lengths were chosen for
+        self._length = self._filled = 0  # of a segment, in readings
+        self._per_part = self._pending = 0  # segments of a part, and of the open one
 
-
-class _Run:
-    parts: int  # of one axis since its last break
-
-
-@seldom
-def _recut(c: _Cutter, sensor: Sensor, levels: Records, period: float) -> None:
-    """Choose the lengths for this period. Until it is known, a segment is a part."""
-    if c.period > 0.0 or c.length == 0:  # At another sample rate, the noise is another too.
-        sensor.quietest = math.inf
-        for axis in range(len(levels)):
-            levels[axis].ceiling = levels[axis].quietest1 = levels[axis].quietest4 = math.inf
-            levels[axis].weight = 0
-            if levels[axis].source == RECALLED and c.period > 0.0:
-                levels[axis].source, levels[axis].learnt = UNLEARNT, 0.0
-    c.period, c.length = period, max(round(SEGMENT_S / period), 1) if period else PART_SAMPLES
-    c.per_part = -(-PART_SAMPLES // c.length)
-    sensor.part_samples = c.per_part * c.length
-
-
-@inline
-def _is_mistimed(c: _Cutter, tick: Tick) -> bool:
-    return tick.period > _RETIMING * c.period or c.period > _RETIMING * tick.period or c.length == 0
-
-
-@seldom
-def _pool_axes(c: _Cutter, runs: Records, windows: Records, log: Records, cells: Records) -> None:
-    for axis in range(len(runs)):
-        w, samples = windows[axis], 0
-        for back in range(c.per_part):
-            samples += log[earlier(c.row, back), axis].count
-        usable = 2 * samples >= c.per_part * c.length  # Else it was mostly bad samples.
-        runs[axis].parts = min(runs[axis].parts + 1, PARTS) if usable else 0
-        w.quantum, w.flicker = cells[axis].quantum, 0.25 * cells[axis].quantum ** 2
-        pool(w, log, c.row, axis, runs[axis].parts, c.per_part)
-
-
-@kernel
-def _run(
-    params: Records,
-    cutters: Records,
-    sensors: Records,
-    runs: Records,
-    levels: Records,
-    windows: Records,
-    spectra: Records,
-    sums: Records,
-    log: Records,
-    ticks: Records,
-    cells: Records,
-) -> None:
-    c, sensor, axes = cutters[0], sensors[0], cells.shape[1]
-    for k in range(cells.shape[0]):
-        tick = ticks[k]
-        mistimed = _is_mistimed(c, tick)
-        broken, fresh = tick.restart or mistimed, (tick.events & events.REPEATS) == 0
-        if mistimed:
-            _recut(c, sensor, levels, tick.period)
-        if broken:
-            c.filled = c.pending = 0
-            for i in range(axes + 3):
-                discard(sums[i])
-            for axis in range(axes):
-                runs[axis].parts = 0
-        tick.verdict, tick.segment = MOVING if broken else UNKNOWN, -1
-        for axis in range(axes):
-            cell = cells[k, axis]
-            if cell.restart:
-                runs[axis].parts = sums[axis].seen = 0
-            if cell.good:
-                add_rate(sums[axis], cell.rate)
-            cell.verdict, cell.variance = tick.verdict, levels[axis].given or levels[axis].learnt
-        if c.with_accel and tick.has_accel and fresh:
-            for i in range(3):
-                add_accel(sums[axes + i], tick.accel[i])
-        c.filled += fresh
-        if c.filled == c.length:
-            c.filled, c.pending, c.row = 0, c.pending + 1, (c.row + 1) % ROWS
-            close(sums, log, c.row)
-            tick.segment = c.row
-            if c.pending == c.per_part:
-                c.pending, sensor.part_s = 0, sensor.part_samples * tick.period
-                _pool_axes(c, runs, windows, log, cells[k])
-                tick.verdict = judge(params[0], sensor, levels, windows, spectra, sums, cells[k])
-            for axis in range(axes):
-                level = levels[axis]
-                all_noise = level.source == REST and level.hump_floor == 0.0
-                known = level.wander if all_noise else level.given or level.learnt
-                log[c.row, axis].noise_of_mean = known / c.length
-                cells[k, axis].variance = level.given or level.learnt
-
-
-class Noise(Stage):
-    def __init__(self, params: NoiseParams, axes: int) -> None:
-        self._cutter, self._levels = allocate(_Cutter, 1), allocate(Level, axes)
-        self.summaries = allocate(Summary, ROWS, axes + 3)
-        """A ring, with a column for each channel. `Tick.segment` gives the row."""
-        super().__init__(
-            _run,
-            params,
-            self._cutter,
-            allocate(Sensor, 1),
-            allocate(_Run, axes),
-            self._levels,
-            allocate(Window, axes),
-            allocate(Spectrum, axes),
-            allocate(Sums, axes + 3),
-            self.summaries,
-        )
-
-    def configure(self, params: NoiseParams) -> None:
-        given = per_axis("noise_std_rad_s", params.noise_std_rad_s, len(self._levels))
-        variances = [max(std**2, SMALLEST_VARIANCE) if std else 0.0 for std in given]
-        set_column(self._levels, "given", variances)
-        super().configure(params)
-
-    def sum_accel(self, wanted: bool) -> None:
+    def configure(self, params: NoiseParams, with_accel: bool) -> None:
         """Only the bias stage reads the accelerometer's channels."""
-        set_column(self._cutter, "with_accel", wanted)
+        given = per_axis("noise_std_rad_s", params.noise_std_rad_s, len(self.axes))
+        for i, std in enumerate(given):
+            self._axis(i).given = max(std**2, window.SMALLEST_VARIANCE) if std else 0.0
+        self._sensor.small, self._with_accel = params.coloured_noise_limit_rad_s**2, with_accel
 
     def remember(self) -> dict[str, Values]:
-        levels = snapshot(self._levels)
-        own = levels["source"] >= RECALLED
-        std, step = (tuple(np.sqrt(levels[name] * own).tolist()) for name in ("learnt", "energy1"))
-        return {"noise_std_rad_s": std, "noise_step_rad_s": step} if own.any() else {}
+        own = [axis.own() for axis in self.axes]
+        std = tuple([math.sqrt(variance) for variance, _ in own])
+        step = tuple([math.sqrt(energy1) for _, energy1 in own])
+        return {"noise_std_rad_s": std, "noise_step_rad_s": step} if any(std) else {}
 
     def recall(self, memory: Memory) -> None:
-        if memory.noise_std_rad_s:
-            learnt = np.square(memory.noise_std_rad_s)
-            set_column(self._levels, "learnt", learnt)
-            set_column(self._levels, "energy1", np.square(memory.noise_step_rad_s))
-            set_column(self._levels, "source", np.where(learnt > 0.0, RECALLED, UNLEARNT))
+        for axis, std, step in zip(self.axes, memory.noise_std_rad_s, memory.noise_step_rad_s):
+            axis.recall(std**2, step**2)
 
-    @property
-    def level(self) -> Floats:
-        """The deviation that the filters take the noise to have; 0 where it is not known."""
-        levels = snapshot(self._levels)
-        given, learnt = levels["given"], levels["learnt"]
-        return np.asarray(np.sqrt(np.where(given > 0.0, given, learnt)))
+    def update(self, tick: Tick) -> None:
+        tick.verdict, tick.segment = UNKNOWN, -1
+        longer, shorter = max(tick.period, self._period), min(tick.period, self._period)
+        if longer > _RETIMING * shorter or self._length == 0:
+            self._retime(tick.period)
+            self._break_off(tick)
+        elif tick.restart:
+            self._break_off(tick)
+        for cell in tick.cells:
+            axis = self._axis(cell.axis)
+            if cell.restart:
+                axis.window.unbroken = axis.window.channel.seen = 0
+            if cell.good:
+                axis.window.channel.add_rate(cell.rate)
+            cell.verdict, cell.variance = tick.verdict, axis.given or axis.learnt
+        if not tick.events & REPEATS:
+            for i in range(3 if self._with_accel and tick.has_accel else 0):
+                channel = self._accel[i]
+                channel.add_accel(tick.accel[i])
+            self._filled += 1
+            if self._filled == self._length:
+                self._close_segment(tick)
+
+    def _axis(self, index: int) -> AxisNoise:
+        return self.axes[index]
+
+    def _retime(self, period: float) -> None:
+        """Choose the lengths for this period. Until it is known, a segment is a part."""
+        if self._period > 0.0 or self._length == 0:
+            self._sensor.quietest = math.inf
+            for axis in self.axes:
+                axis.retime(self._period > 0.0)
+        self._period = period
+        self._length = max(round(segments.SEGMENT_S / period), 1) if period else window.PART_SAMPLES
+        self._per_part = (window.PART_SAMPLES + self._length - 1) // self._length
+        self._sensor.part_samples = self._per_part * self._length
+
+    def _break_off(self, tick: Tick) -> None:
+        tick.verdict, self._filled, self._pending = MOVING, 0, 0
+        for channel in self.channels:
+            channel.discard()
+        for axis in self.axes:
+            axis.window.unbroken = 0
+
+    def _close_segment(self, tick: Tick) -> None:
+        self._filled, self._pending = 0, self._pending + 1
+        for channel in self.channels:
+            channel.close()
+            tick.segment = channel.row
+        if self._pending == self._per_part:
+            self._pending = 0
+            self._judge(tick)
+        for cell in tick.cells:
+            axis = self._axis(cell.axis)
+            axis.window.channel.summary(0).noise_of_mean = axis.slow_variance() / self._length
+            cell.variance = axis.given or axis.learnt
+
+    def _judge(self, tick: Tick) -> None:
+        """Give each axis its verdict, UNKNOWN if it is dead or constant, and the tick theirs."""
+        sensor, still, moving = self._sensor, False, False
+        sensor.part_s = sensor.part_samples * tick.period
+        for cell in tick.cells:
+            self._axis(cell.axis).window.advance(self._per_part, sensor.part_samples, cell.quantum)
+        sensor.survey(self.axes)
+        for cell in tick.cells:
+            axis = self._axis(cell.axis)
+            cell.verdict = axis.judge() if axis.window.parts and sensor.part_s > 0.0 else UNKNOWN
+            still, moving = still or cell.verdict == STILL, moving or cell.verdict == MOVING
+        tick.verdict = STILL if still and not moving else MOVING

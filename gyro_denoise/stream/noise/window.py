@@ -6,16 +6,13 @@ samples. Every test asks whether a variance is beyond what chance would give.
 
 import math
 
-from gyro_denoise.kernel import Records, inline, kernel
-from gyro_denoise.stream.segments import RECENT, Sums, earlier
+from gyro_denoise.stream import segments
+from gyro_denoise.stream.segments import Channel
 
 PARTS = 8
-PART_SAMPLES = 8
-"""The fewest that give a usable variance."""
-SMALLEST_VARIANCE = 1e-30
-"""rad²/s². Below this, a rate is constant."""
-SURE_SIGMAS = 5.0
-"""Beyond this, a window cannot show the known level. At four tests a second, that errs weekly."""
+PART_SAMPLES = 8  # the fewest that give a usable variance
+SMALLEST_VARIANCE = 1e-30  # rad²/s². Below this, a rate is constant.
+SURE_SIGMAS = 5.0  # At four tests a second, chance goes beyond this once a week.
 
 _STEADY_SIGMAS = 3.5  # Motion shows beyond this. A false alarm costs a window of evidence.
 _WANDER = 3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
@@ -30,57 +27,6 @@ _SHARED = 0.75  # A correlation between two axes that chance reaches once in a t
 _FOURTH = (1.0, -4.0, 6.0, -4.0, 1.0)  # the taps of the fourth difference
 
 
-class Window:
-    parts: int  # 0 if the axis is dead or constant
-    samples: int
-    variance: float
-    wander: float  # a part's length times the variance of the parts' means: `variance` if white
-    loudest: float  # the largest variance within one part,
-    others: float  # and the mean of the others
-    energy1: float
-    energy2: float
-    energy4: float
-    loudest4: float
-    latest1: float  # `energy1` of the two newest parts; infinite if one of them is constant
-    flicker: float  # a rounded rate between two steps has up to this variance, and on one none
-    quantum: float
-
-
-@kernel
-def pool(w: Window, summaries: Records, row: int, axis: int, parts: int, per_part: int) -> None:
-    """Sum up the window that ends at `row`."""
-    origin = summaries[row, axis].mean
-    samples = differences = 0
-    total = between = within = sum1 = sum2 = sum4 = latest = 0.0
-    w.loudest = w.loudest4 = 0.0
-    for part in range(parts):
-        n = d = 0
-        offsets = squares = part1 = part4 = 0.0
-        for back in range(part * per_part, (part + 1) * per_part):
-            s = summaries[earlier(row, back), axis]
-            offset = s.mean - origin
-            n, d, offsets = n + s.count, d + s.differences, offsets + s.count * offset
-            squares += s.count * (s.variance + offset * offset)
-            part1, part4 = part1 + s.differences * s.energy1, part4 + s.differences * s.energy4
-            sum2 += s.differences * s.energy2
-        mean = offsets / max(n, 1)
-        spread = max(squares - offsets * mean, 0.0)
-        samples, differences, total = samples + n, differences + d, total + offsets
-        between, within = between + offsets * mean, within + spread
-        sum1, sum4 = sum1 + part1, sum4 + part4
-        w.loudest = max(w.loudest, spread / max(n - 1, 1))
-        w.loudest4 = max(w.loudest4, part4 / max(d, 1))
-        if part < 2:
-            latest += 0.5 * part1 / d if spread + w.flicker > 0.0 and d > 0 else math.inf
-    between, share = max(between - total * total / max(samples, 1), 0.0), 1.0 / max(differences, 1)
-    w.variance, w.wander = (within + between) / max(samples - 1, 1), between / max(parts - 1, 1)
-    w.others = max(within / max(samples - parts, 1) * parts - w.loudest, 0.0) / max(parts - 1, 1)
-    w.energy1, w.energy2, w.energy4 = sum1 * share, sum2 * share, sum4 * share
-    w.parts, w.samples = parts if w.variance >= SMALLEST_VARIANCE else 0, samples
-    w.latest1 = latest if parts >= 2 else math.inf
-
-
-@kernel
 def margin(samples: float, r1: float, sigmas: float) -> float:
     """By what factor chance moves a variance, at so many sigmas (Wilson and Hilferty's cube).
 
@@ -91,58 +37,111 @@ def margin(samples: float, r1: float, sigmas: float) -> float:
     return root * root * root
 
 
-@inline
 def correlation(energy1: float, variance: float) -> float:
     """Lag-1 autocorrelation."""
     return min(max(1.0 - energy1 / variance, -0.98), 0.98)
 
 
-@kernel
-def is_steady(w: Window) -> bool:
-    """Neither the mean nor the spread changes by more than the window's own colour explains."""
-    r1 = min(max(correlation(w.energy1, w.variance), 0.0), _STRONGEST_COLOUR)
-    length = w.samples / w.parts
-    wander = min(_WANDER * (1.0 + r1) / (1.0 - r1), _RAMP_SHARE * length) * w.variance
-    chance = margin(length, r1, _STEADY_SIGMAS) / margin(w.samples - length, r1, -1.0)
-    after_step = w.energy1 > _ROUGHEST * w.variance
-    return not after_step and w.wander < wander and w.loudest < chance * w.others + w.flicker
+class Window:
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self.unbroken = 0  # parts since the axis's last break, up to a whole window
+        self.parts = 0  # the same, but 0 if the axis is constant
+        self.samples = 0
+        self.variance = 0.0
+        self.wander = 0.0  # a part's length times the variance of the parts' means
+        self.loudest = 0.0  # the largest variance within one part,
+        self.others = 0.0  # and the mean of the others
+        self.energy1 = self.energy2 = self.energy4 = self.loudest4 = 0.0
+        self.latest1 = 0.0  # `energy1` of the two newest parts; infinite if one is constant
+        self.quantum = 0.0
+        self.flicker = 0.0  # a rate between two quanta has up to this variance, and on one none
 
+    def advance(self, per_part: int, part_samples: int, quantum: float) -> None:
+        """Take in a new part, of so many segments."""
+        good = 0
+        for back in range(per_part):
+            good += self.channel.summary(back).count
+        self.unbroken = min(self.unbroken + 1, PARTS) if 2 * good >= part_samples else 0
+        self.quantum, self.flicker = quantum, 0.25 * quantum**2
+        self._pool(self.unbroken, per_part)
 
-@kernel
-def is_white(w: Window) -> bool:
-    least, most = _WHITE_CORRELATIONS
-    r1 = correlation(w.energy1, w.variance)
-    return least < r1 < most and w.energy1 < _WHITE_SLOPE * w.energy4
+    def _pool(self, parts: int, per_part: int) -> None:
+        origin = self.channel.summary(0).mean
+        samples = differences = 0
+        total = between = within = sum1 = sum2 = sum4 = latest = 0.0
+        self.loudest = self.loudest4 = 0.0
+        for part in range(parts):
+            n = d = 0
+            offsets = squares = part1 = part4 = 0.0
+            for back in range(part * per_part, (part + 1) * per_part):
+                s = self.channel.summary(back)
+                offset = s.mean - origin
+                n, d, offsets = n + s.count, d + s.differences, offsets + s.count * offset
+                squares += s.count * (s.variance + offset * offset)
+                part1, part4 = part1 + s.differences * s.energy1, part4 + s.differences * s.energy4
+                sum2 += s.differences * s.energy2
+            mean = offsets / max(n, 1)
+            spread = max(squares - offsets * mean, 0.0)
+            samples, differences, total = samples + n, differences + d, total + offsets
+            between, within = between + offsets * mean, within + spread
+            sum1, sum4 = sum1 + part1, sum4 + part4
+            self.loudest = max(self.loudest, spread / max(n - 1, 1))
+            self.loudest4 = max(self.loudest4, part4 / max(d, 1))
+            if part < 2:
+                latest += 0.5 * part1 / d if spread + self.flicker > 0.0 and d > 0 else math.inf
+        between = max(between - total * total / max(samples, 1), 0.0)
+        self.variance = (within + between) / max(samples - 1, 1)
+        self.wander = between / max(parts - 1, 1)
+        all_parts = within / max(samples - parts, 1) * parts
+        self.others = max(all_parts - self.loudest, 0.0) / max(parts - 1, 1)
+        share = 1.0 / max(differences, 1)
+        self.energy1, self.energy2, self.energy4 = sum1 * share, sum2 * share, sum4 * share
+        self.parts, self.samples = parts if self.variance >= SMALLEST_VARIANCE else 0, samples
+        self.latest1 = latest if parts >= 2 else math.inf
 
+    def r1(self) -> float:
+        return correlation(self.energy1, self.variance)
 
-@kernel
-def is_shared(sums: Records, axis: int, axes: int) -> bool:
-    """Whether another axis has the same hiss. Motion about a skew axis does; noise does not."""
-    own, shared = sums[axis], False
-    for other in range(axes):
-        s, product, own2, other2 = sums[other], 0.0, 0.0, 0.0
-        count = min(own.seen, s.seen, RECENT // 2) - len(_FOURTH) if other != axis else 0
-        for back in range(count):
+    def part_length(self) -> float:
+        return float(self.samples) / self.parts
+
+    def is_steady(self) -> bool:
+        """Neither the mean nor the variance changes by more than the colour explains."""
+        r1, length = min(max(self.r1(), 0.0), _STRONGEST_COLOUR), self.part_length()
+        wander = min(_WANDER * (1.0 + r1) / (1.0 - r1), _RAMP_SHARE * length) * self.variance
+        chance = margin(length, r1, _STEADY_SIGMAS) / margin(self.samples - length, r1, -1.0)
+        if self.energy1 > _ROUGHEST * self.variance:
+            return False
+        return self.wander < wander and self.loudest < chance * self.others + self.flicker
+
+    def is_white(self) -> bool:
+        if not _WHITE_CORRELATIONS[0] < self.r1() < _WHITE_CORRELATIONS[1]:
+            return False
+        return self.energy1 < _WHITE_SLOPE * self.energy4
+
+    def shares_hiss(self, other: Channel) -> bool:
+        """Motion about a skew axis gives two axes the same hiss, and noise does not."""
+        own, product, own2, other2 = self.channel, 0.0, 0.0, 0.0
+        for back in range(min(own.seen, other.seen, segments.RECENT // 2) - 5):
             a = b = 0.0
-            for i in range(len(_FOURTH)):
-                a += _FOURTH[i] * own.recent[(own.seen - 1 - back - i) & (RECENT - 1)]
-                b += _FOURTH[i] * s.recent[(s.seen - 1 - back - i) & (RECENT - 1)]
+            for i in range(5):
+                a += _FOURTH[i] * own.recent(back + i)
+                b += _FOURTH[i] * other.recent(back + i)
             product, own2, other2 = product + a * b, own2 + a * a, other2 + b * b
-        is_copy = own2 == product == other2  # One signal in two columns says nothing.
-        shared |= product * product > _SHARED**2 * own2 * other2 and not is_copy
-    return shared
+        if own2 == product == other2:  # One signal in two columns says nothing.
+            return False
+        return product * product > _SHARED**2 * own2 * other2
 
-
-@kernel
-def is_tonal(s: Sums) -> bool:
-    """Whether the newest samples' changes foretell one another, as a few tones' do."""
-    count, lagged, energy = min(s.seen, RECENT) - _LAGS - 2, 0.0, 0.0
-    for lag in range(_LAGS + 1):
-        total = 0.0
-        for k in range(s.seen - count, s.seen):
-            now = s.recent[k & (RECENT - 1)] - s.recent[(k - 1) & (RECENT - 1)]
-            then = s.recent[(k - lag) & (RECENT - 1)] - s.recent[(k - lag - 1) & (RECENT - 1)]
-            total += now * then
-        energy = energy if lag else total
-        lagged += total * total / (_LAGS - 1) if lag > 1 else 0.0
-    return lagged > _TONAL * energy * energy
+    def is_tonal(self) -> bool:
+        """Whether the newest samples' changes foretell one another, as a few tones' do."""
+        c, lagged, energy = self.channel, 0.0, 0.0
+        count = min(c.seen, segments.RECENT) - _LAGS - 2
+        for lag in range(_LAGS + 1):
+            total = 0.0
+            for back in range(count - 1, -1, -1):
+                now = c.recent(back) - c.recent(back + 1)
+                total += now * (c.recent(back + lag) - c.recent(back + lag + 1))
+            energy = energy if lag else total
+            lagged += total * total / (_LAGS - 1) if lag > 1 else 0.0
+        return lagged > _TONAL * energy * energy

@@ -5,16 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gyro_denoise.block import STILL, Block
-from gyro_denoise.kernel import Floats, column
-from gyro_denoise.stream.inputs import NO_VALUES, Inputs, as_floats, as_rows
-from gyro_denoise.stream.intake.check import CheckParams
-from gyro_denoise.stream.intake.stage import Intake
-from gyro_denoise.stream.intake.timing import TimingParams
-from gyro_denoise.stream.noise.level import NoiseParams
-from gyro_denoise.stream.noise.stage import Noise
+from gyro_denoise.analysis.allan import AllanEngine, octave_sizes
+from gyro_denoise.block import STILL
+from gyro_denoise.kernel import Floats
 
-_BLOCK_SAMPLES = 4096
+_LONGEST_CLUSTER = 2**26  # samples: 18 hours at 1 kHz
+_NOISE_SAMPLES = 2048  # Noise in and out are the deviations of this many quiet samples.
 
 
 class Piece(NamedTuple):
@@ -60,27 +56,34 @@ class QuietGate:
         return pieces
 
 
-class QuietFinder:
-    """Finds the quiet stretches of a recording, chunk by chunk, as a node does live."""
+class QuietStatistics:
+    """Memory is bounded: the Allan engine's grows only with the logarithm of its longest τ."""
 
-    def __init__(self, rate_hz: float, axes: int, extra_channels: int = 0) -> None:
-        self._intake = Intake(CheckParams(), TimingParams(rate_hz=float(rate_hz)), axes)
-        self._noise = Noise(NoiseParams(), axes)
-        self._block = Block.empty(_BLOCK_SAMPLES, axes)
-        self._gate = QuietGate(axes + extra_channels)
+    def __init__(self, channels: int) -> None:
+        self._gate = QuietGate(channels)
+        self._recent: Floats = np.empty((0, channels))
+        self._restart(0.0)
 
-    def push(
-        self, gyro: Floats, stamp: Floats | None = None, extra: Floats | None = None
-    ) -> list[Piece]:
-        """The quiet samples now sure: rates (bad ones replaced), then the `extra` columns."""
-        inputs = Inputs(as_rows(gyro), NO_VALUES if stamp is None else as_floats("stamp", stamp))
-        pieces = []
-        for start in range(0, len(gyro), _BLOCK_SAMPLES):
-            block = self._block.part(0, len(gyro) - start)
-            self._intake.fill(block, inputs, start)
-            self._noise.run(block)
-            values = column(block.cells, "rate")
-            if extra is not None:
-                values = np.hstack([values, extra[start : start + len(values)]])
-            pieces += self._gate.push(values, column(block.ticks, "verdict"))
-        return pieces
+    def _restart(self, period: float) -> None:
+        self.engine = AllanEngine(octave_sizes(_LONGEST_CLUSTER), self._recent.shape[1], depth=64)
+        self._period = period
+
+    def add(self, log: Floats, period: float) -> None:
+        """Each row of `log` is a reading's channels, then its verdict."""
+        pieces = self._gate.push(log[:, :-1], log[:, -1])
+        if not 0.85 * self._period <= period <= 1.15 * self._period:
+            pieces = [] if self.engine.samples else pieces  # They straddle two sample rates.
+            self._restart(period)
+        for piece in pieces:
+            if not piece.continues:
+                self.engine.split()
+                self._recent = self._recent[:0]
+            self.engine.add(piece.values)
+            self._recent = np.concatenate([self._recent, piece.values])[-_NOISE_SAMPLES:]
+
+    @property
+    def deviation(self) -> Floats:
+        """Of each channel's recent samples."""
+        if len(self._recent) < 2:
+            return np.full(self._recent.shape[1], np.nan)
+        return np.asarray(self._recent.std(axis=0))

@@ -9,12 +9,11 @@ import numpy as np
 
 from gyro_denoise.analysis.allan import Allan
 from gyro_denoise.analysis.terms import TERM_UNITS
-from gyro_denoise.kernel import Floats, snapshot
-from gyro_denoise.stream.axes import axis_names
+from gyro_denoise.kernel import Floats
+from gyro_denoise.stream.axes import axis_names, each
 from gyro_denoise.stream.conditions import Condition, find_conditions
 from gyro_denoise.stream.events import EVENTS, OK
 from gyro_denoise.stream.pipeline import Pipeline
-from gyro_denoise.stream.statistics.monitor import Monitor, MonitorParams
 
 _LAG_DIGITS = 9  # of a sample. What is left of a lag of zero is rounding.
 NOT_IDENTIFIABLE = "not identifiable"
@@ -102,56 +101,46 @@ class Stats:
             yield from ((f"{name} {key}", value) for key, value in self.axis_values(axis).items())
 
 
-@functools.cache
-def _idle_monitor(axes: int) -> Monitor:
-    """Stands in while statistics are off, and never sees a sample."""
-    return Monitor(MonitorParams(), axes)
-
-
 def collect(pipeline: Pipeline, busy_s: float) -> Stats:
     """Read every stage. `busy_s` is the time spent on all samples so far."""
-    axes, settings = pipeline.axes, pipeline.settings
-    monitor = pipeline.monitor or _idle_monitor(axes)
-    timing = pipeline.intake.timing
-    clock, tally = snapshot(timing.clock), snapshot(monitor.tally)
-    running, outlets = snapshot(monitor.running), snapshot(pipeline.outlets)
-    period = pipeline.intake.period or math.nan
-    samples = int(tally["samples"][0])
-
-    engine, noise = monitor.quiet_statistics()
+    axes, settings, monitor = pipeline.axes, pipeline.settings, pipeline.monitor
+    clock, period, samples = pipeline.clock, pipeline.period or math.nan, monitor.samples
+    running, outlets = (functools.partial(each, of.axes) for of in (monitor, pipeline.outlet))
+    quiet = monitor.quiet()
+    engine, noise = quiet.engine, quiet.deviation
     allan = engine.result(1.0 / period, clusters=4)
     with np.errstate(invalid="ignore", divide="ignore"):
-        innovating = np.where(running["count"] > 0, 1.0, np.nan)
+        innovating = np.where(running("count") > 0, 1.0, np.nan)
         return Stats(
             filter=settings.entry.name,
             conditions=find_conditions(pipeline),
             samples=samples,
-            rate_hz=1.0 / (float(clock["period"][0]) or timing.period or math.nan),
-            jitter_s=math.sqrt(clock["jitter_variance"][0]),
-            lost_samples=int(clock["lost"][0]),
-            events={event.name: int(n) for event, n in zip(EVENTS, tally["counts"][0])},
+            rate_hz=1.0 / (clock.meter.period or clock.period or math.nan),
+            jitter_s=math.sqrt(clock.meter.jitter_variance),
+            lost_samples=clock.meter.lost,
+            events={event.name: n for event, n in zip(EVENTS, monitor.counts)},
             time_per_sample_s=busy_s / samples if samples else math.nan,
-            delay_s=pipeline.delay_samples * timing.period if pipeline.delay_samples else 0.0,
+            delay_s=pipeline.delay_samples * clock.period if pipeline.delay_samples else 0.0,
             quiet_s=engine.samples * period if engine.samples else 0.0,
             allan_in=allan.columns(slice(0, axes)),
             allan_out=allan.columns(slice(axes, None)),
             notches_hz=pipeline.vibration.notches_hz(),
-            noise_level=pipeline.noise.level,
+            noise_level=np.sqrt(each(pipeline.noise.axes, "variance")),
             noise_in=noise[:axes],
             noise_out=noise[axes:],
-            innovation_mean=innovating * running["mean"],
-            innovation_std=innovating * np.sqrt(running["square"] - running["mean"] ** 2),
-            nis=innovating * running["nis"],
-            whiteness=running["product"] / running["nis"],
-            adapted_r=innovating * running["r"],
-            gain=innovating * running["gain"],
+            innovation_mean=innovating * running("mean"),
+            innovation_std=innovating * np.sqrt(running("square") - running("mean") ** 2),
+            nis=innovating * running("nis"),
+            whiteness=running("product") / running("nis"),
+            adapted_r=innovating * running("r"),
+            gain=innovating * running("gain"),
             lag=np.where(
-                running["step_squared"] > 1e-60,
-                np.round(running["behind_by_step"] / running["step_squared"], _LAG_DIGITS) * period,
+                running("step_squared") > 1e-60,
+                np.round(running("behind_by_step") / running("step_squared"), _LAG_DIGITS) * period,
                 0.0,
             ),
-            bias=outlets["bias"],
-            bias_std=np.where(outlets["bias_std"] > 0.0, outlets["bias_std"], np.nan),
-            angular_accel=innovating * outlets["filtered_accel"],
-            angular_accel_bias=innovating * outlets["accel_bias"],
+            bias=outlets("bias"),
+            bias_std=np.where(outlets("bias_std") > 0.0, outlets("bias_std"), np.nan),
+            angular_accel=innovating * outlets("filtered_accel"),
+            angular_accel_bias=innovating * outlets("accel_bias"),
         )

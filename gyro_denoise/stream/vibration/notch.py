@@ -8,66 +8,58 @@ enters y, so moving the centre does not disturb it.
 
 import math
 
-from gyro_denoise.kernel import Floats, Records, inline, kernel
+from gyro_denoise.sample import Cell
 
 _USUAL_QUALITY = 3.0  # centre over width
+_TINY = 1e-100  # Keeps a dying y clear of slow subnormal numbers.
 
 
-class FixedNotch:
-    period: float  # that the coefficients are for; 0 until it is at work
-    centre_hz: float
-    cosine: float
-    gain: float
-    x1: float
-    x2: float
-    y1: float
-    y2: float
-
-
-@inline
 def width_of(centre: float, given: float) -> float:
-    """The given width, or else the usual one for this centre; radians per sample."""
+    """The given width, or else the usual one for this centre."""
     return min(given if given > 0.0 else centre / _USUAL_QUALITY, 0.5 * math.pi)
 
 
-@inline
-def gain_of(width: float) -> float:
-    t = math.tan(0.5 * min(width, 0.5 * math.pi))
-    return t / (1.0 + t)
+class BandPass:
+    def __init__(self) -> None:
+        self._gain = 0.0
+        self.start(0.0)
+
+    def start(self, steady: float) -> None:
+        self.x1, self.x2, self.y1, self.y2 = steady, steady, 0.0, 0.0
+
+    def set_width(self, width: float) -> None:
+        t = math.tan(0.5 * min(width, 0.5 * math.pi))
+        self._gain = t / (1.0 + t)
+
+    def update(self, x: float, cosine: float) -> float:
+        g = self._gain
+        y = g * (x - self.x2) + 2.0 * (1.0 - g) * cosine * self.y1 - (1.0 - 2.0 * g) * self.y2
+        self.x1, self.x2, self.y1, self.y2 = x, self.x1, y + _TINY, self.y1
+        return self.y1
 
 
-@inline
-def band_pass(gain: float, cosine: float, change: float, y1: float, y2: float) -> float:
-    """`change` is x - x₂. The tiny constant keeps a dying y out of the slow subnormal numbers."""
-    return gain * change + 2.0 * (1.0 - gain) * cosine * y1 - (1.0 - 2.0 * gain) * y2 + 1e-100
+class FixedNotch:
+    def __init__(self) -> None:
+        self.period = 0.0  # 0 unless it is at work
+        self._band, self._cosine = BandPass(), 0.0
 
+    def configure(self, centre_hz: float, width_hz: float) -> None:
+        self.centre_hz, self._width_hz = centre_hz, width_hz
+        self._tune(self.period)
 
-@kernel
-def run_fixed(
-    centres_hz: Floats, width_hz: float, notches: Records, ticks: Records, cells: Records
-) -> bool:
-    """`notches` is (axes, notches). Returns whether one was skipped, at or above Nyquist."""
-    skipped = False
-    for k in range(cells.shape[0]):
-        period = ticks[k].period
-        for i in range(len(centres_hz)):
-            beyond = centres_hz[i] * period >= 0.5
-            skipped |= beyond
-            for axis in range(cells.shape[1]):
-                n, cell = notches[axis, i], cells[k, axis]
-                if beyond or period == 0.0:
-                    n.period = 0.0
-                    continue
-                if not cell.good:
-                    cell.rate = cell.output = n.x1 - n.y1 if n.period > 0.0 else cell.rate
-                    continue
-                if cell.restart or n.period == 0.0:
-                    n.x1, n.x2, n.y1, n.y2 = cell.rate, cell.rate, 0.0, 0.0
-                if n.period != period or n.centre_hz != centres_hz[i]:
-                    n.period, n.centre_hz, radians = period, centres_hz[i], 2.0 * math.pi * period
-                    n.cosine = math.cos(radians * n.centre_hz)
-                    n.gain = gain_of(width_of(radians * n.centre_hz, radians * width_hz))
-                y = band_pass(n.gain, n.cosine, cell.rate - n.x2, n.y1, n.y2)
-                n.x1, n.x2, n.y1, n.y2 = cell.rate, n.x1, y, n.y1
-                cell.rate = cell.output = cell.rate - y
-    return skipped
+    def _tune(self, period: float) -> None:
+        self.period, radians = period, 2.0 * math.pi * period
+        self._cosine = math.cos(radians * self.centre_hz)
+        self._band.set_width(width_of(radians * self.centre_hz, radians * self._width_hz))
+
+    def update(self, cell: Cell, period: float) -> None:
+        if not 0.0 < self.centre_hz * period < 0.5:
+            self.period = 0.0
+        elif cell.good:
+            if cell.restart or self.period == 0.0:
+                self._band.start(cell.rate)
+            if self.period != period:
+                self._tune(period)
+            cell.rate = cell.output = cell.rate - self._band.update(cell.rate, self._cosine)
+        elif self.period > 0.0:
+            cell.rate = cell.output = self._band.x1 - self._band.y1

@@ -6,7 +6,7 @@ valley between it and 0 Hz. Spectra are averaged in decibels, which a single kno
 
 import math
 
-from gyro_denoise.kernel import Floats, inline, kernel, vector
+from gyro_denoise.kernel import zeros
 
 SHORTEST, LONGEST = 64, 512  # samples in a window
 MEMORY = 8  # windows, which overlap by half
@@ -18,79 +18,75 @@ _RANGE = 1e-9  # What is weaker than this, beside the strongest bin, is leakage 
 
 
 class Spectrum:
-    length: int  # of a window
-    seen: int  # samples
-    windows: int
-    floor_db: float  # a weaker peak is not worth a notch
-    ring: Floats = vector(LONGEST)
-    taper: Floats = vector(LONGEST)
-    # Per bin.
-    twice_cosine: Floats = vector(_BINS)
-    sum1: Floats = vector(_BINS)
-    sum2: Floats = vector(_BINS)
-    newest_db: Floats = vector(_BINS)
-    mean_db: Floats = vector(_BINS)
-    valley_db: Floats = vector(_BINS)  # the lowest mean at or below this bin
+    def __init__(self) -> None:
+        self.floor_db = 0.0  # a weaker peak is not worth a notch
+        self._ring = zeros(LONGEST)
+        self._taper = zeros(LONGEST)
+        self._twice_cosine = zeros(_BINS)
+        self._sum1 = zeros(_BINS)
+        self._sum2 = zeros(_BINS)
+        self.newest_db = zeros(_BINS)
+        self.mean_db = zeros(_BINS)
+        self.valley_db = zeros(_BINS)  # the lowest mean at or below this bin
+        self.start(0)
 
+    def start(self, length: int) -> None:
+        """Begin anew, with windows of this many samples."""
+        self.length, self._seen, self._windows = length, 0, 0
+        for i in range(length):
+            self._taper[i] = math.sin(math.pi * i / length) ** 2  # Hann
+        for b in range(length // 2 + 2 if length else 0):
+            self._twice_cosine[b] = 2.0 * math.cos(2.0 * math.pi * b / length)
 
-@kernel
-def start(s: Spectrum, length: int) -> None:
-    s.length, s.seen, s.windows = length, 0, 0
-    for i in range(length):
-        s.taper[i] = math.sin(math.pi * i / length) ** 2  # Hann
-    for b in range(length // 2 + 2 if length else 0):
-        s.twice_cosine[b] = 2.0 * math.cos(2.0 * math.pi * b / length)
+    def push(self, rate: float) -> bool:
+        """Returns whether a window is due."""
+        self._ring[self._seen & (LONGEST - 1)] = rate
+        self._seen += 1
+        return self._seen >= self.length and self._seen % (self.length // 2) == 0
 
-
-@inline
-def push(s: Spectrum, rate: float) -> bool:
-    """Returns whether a window is due."""
-    s.ring[s.seen % LONGEST] = rate
-    s.seen += 1
-    return s.seen >= s.length and s.seen % (s.length // 2) == 0
-
-
-@kernel
-def analyse(s: Spectrum) -> None:
-    """Goertzel's recursion for every bin: numba has no FFT, and windows are short."""
-    bins, first, mean = s.length // 2 + 2, s.seen - s.length, 0.0
-    sum1, sum2, twice_cosine = s.sum1, s.sum2, s.twice_cosine
-    for i in range(s.length):
-        mean += s.ring[(first + i) % LONGEST] / s.length
-    for b in range(bins):
-        sum1[b] = sum2[b] = 0.0
-    for i in range(s.length):
-        value = (s.ring[(first + i) % LONGEST] - mean) * s.taper[i]
+    def analyse(self) -> None:
+        bins, strongest = self.length // 2 + 2, self._transform()
+        self._windows += 1
         for b in range(bins):
-            sum1[b], sum2[b] = value + twice_cosine[b] * sum1[b] - sum2[b], sum1[b]
-    strongest = mean * mean * _RANGE + 1e-100
-    for b in range(bins):
-        sum1[b] = sum1[b] ** 2 + sum2[b] ** 2 - twice_cosine[b] * sum1[b] * sum2[b]  # the power
-        strongest = max(strongest, sum1[b])
-    s.windows += 1
-    for b in range(bins):
-        s.newest_db[b] = 10.0 * math.log10(max(sum1[b], _RANGE * strongest))
-        s.mean_db[b] += (s.newest_db[b] - s.mean_db[b]) / min(s.windows, MEMORY)
-    valley, s.floor_db = math.inf, -math.inf
-    for b in range(bins):
-        s.floor_db = max(s.floor_db, s.mean_db[b] - _WORTH_DB)
-        if b > _FIRST_BIN:
-            valley = min(valley, 0.5 * (s.mean_db[b - 1] + s.mean_db[b]))
-        s.valley_db[b] = min(valley, s.mean_db[b])
+            self.newest_db[b] = 10.0 * math.log10(max(self._sum1[b], _RANGE * strongest))
+            self.mean_db[b] += (self.newest_db[b] - self.mean_db[b]) / min(self._windows, MEMORY)
+        valley, self.floor_db = math.inf, -math.inf
+        for b in range(bins):
+            self.floor_db = max(self.floor_db, self.mean_db[b] - _WORTH_DB)
+            if b > _FIRST_BIN:
+                valley = min(valley, 0.5 * (self.mean_db[b - 1] + self.mean_db[b]))
+            self.valley_db[b] = min(valley, self.mean_db[b])
 
+    def _transform(self) -> float:
+        """Leave each bin's power in `_sum1`, by Goertzel's recursion. Returns the largest."""
+        bins, first, mean = self.length // 2 + 2, self._seen - self.length, 0.0
+        for i in range(self.length):
+            mean += self._ring[(first + i) & (LONGEST - 1)] / self.length
+        for b in range(bins):
+            self._sum1[b] = self._sum2[b] = 0.0
+        for i in range(self.length):
+            value = (self._ring[(first + i) & (LONGEST - 1)] - mean) * self._taper[i]
+            for b in range(bins):
+                s1, s2 = self._sum1[b], self._sum2[b]
+                self._sum1[b], self._sum2[b] = value + self._twice_cosine[b] * s1 - s2, s1
+        strongest = mean * mean * _RANGE + 1e-100
+        for b in range(bins):
+            s1, s2 = self._sum1[b], self._sum2[b]
+            self._sum1[b] = s1**2 + s2**2 - self._twice_cosine[b] * s1 * s2
+            strongest = max(strongest, self._sum1[b])
+        return strongest
 
-@inline
-def is_peak(s: Spectrum, b: int) -> bool:
-    """A summit of the newest spectrum, prominent in it and in the mean."""
-    needed = _PROMINENCE_DB * math.sqrt(MEMORY / min(s.windows, MEMORY))  # Few windows scatter.
-    summit = s.newest_db[b - 1] <= s.newest_db[b] >= s.newest_db[b + 1]
-    level_db = min(s.newest_db[b], s.mean_db[b])
-    return bool(s.windows > 1 and summit and level_db > max(s.valley_db[b] + needed, s.floor_db))
+    def is_peak(self, b: int) -> bool:
+        """A summit of the newest spectrum, prominent in it and in the mean."""
+        top = self.newest_db[b]
+        if self._windows < 2 or not self.newest_db[b - 1] <= top >= self.newest_db[b + 1]:
+            return False
+        scatter = math.sqrt(float(MEMORY) / min(self._windows, MEMORY))
+        needed = max(self.valley_db[b] + _PROMINENCE_DB * scatter, self.floor_db)
+        return min(top, self.mean_db[b]) > needed
 
-
-@inline
-def summit_of(s: Spectrum, b: int) -> float:
-    """Where the parabola through a peak's three bins tops out, in radians per sample."""
-    left, top, right = s.newest_db[b - 1], s.newest_db[b], s.newest_db[b + 1]
-    offset = 0.5 * (right - left) / max(2.0 * top - left - right, 1e-9)
-    return float(2.0 * math.pi * (b + offset) / s.length)
+    def summit_of(self, b: int) -> float:
+        """Where the parabola through a peak's three bins tops out, in radians per sample."""
+        left, top, right = self.newest_db[b - 1], self.newest_db[b], self.newest_db[b + 1]
+        offset = 0.5 * (right - left) / max(2.0 * top - left - right, 1e-9)
+        return 2.0 * math.pi * (b + offset) / self.length

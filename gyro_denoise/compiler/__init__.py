@@ -1,1 +1,0 @@
-"""How kernels become machine code. Only `pipeline` and `dispatcher` import numba."""

@@ -1,0 +1,30 @@
+cimport cython
+from gyro_denoise.filters.kf.filter cimport Walk
+from gyro_denoise.filters.per_axis cimport AxisFilter
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef extern from *:  # Lengths that C knows, so that it unrolls their loops.
+    long _SCALES "(long){5}", _RING "(long){32}"
+
+cdef long _LONG_AGO
+
+cdef class Switch(AxisFilter):
+    cdef Walk walk
+    cdef long age, fast_samples, transition_samples
+    cdef double fast_noise, slow_noise, slow_gain, change_sigmas
+
+cdef class CausalAma(Switch):
+    cdef long _now
+    cdef double[5][32] _means
+    cdef double[32] _levels, _variances
+
+    cpdef update(self, Cell cell, Tick tick)
+    @cython.final
+    cdef void _start(self, double rate)
+    @cython.locals(changed=bint)
+    @cython.final
+    cdef double _detect(self, double z, double noise)
+
+cdef class FramedAma(Switch):
+    @cython.locals(cell=Cell)
+    cpdef finish(self, list cells, list changes, list shrunk, double leash)

@@ -1,0 +1,23 @@
+cimport cython
+from gyro_denoise cimport c_math as math
+from gyro_denoise.filters.auto.echo cimport Echo
+from gyro_denoise.filters.auto.noise_colour cimport Colour
+from gyro_denoise.filters.auto.tracker_bank cimport Bank
+from gyro_denoise.filters.per_axis cimport AxisFilter
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef double _LARGEST_NOISE, _LEAST_SHARE, _UNPADDED_GAIN
+cdef double _FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE, _PATIENCE_IN_MOTION
+
+cdef class Auto(AxisFilter):
+    cdef Colour _colour
+    cdef Bank _bank
+    cdef Echo _echo
+    cdef double _rate, _foretold, _gain, _patience, _owed
+
+    @cython.final
+    cdef void _start(self, double rate)
+    @cython.locals(innovation=double, noise=double, share=double)
+    cpdef update(self, Cell cell, Tick tick)
+    @cython.final
+    cdef double _keep_angle(self, double taken)

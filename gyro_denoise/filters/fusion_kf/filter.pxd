@@ -1,0 +1,20 @@
+cimport cython
+from gyro_denoise cimport c_math as math
+from gyro_denoise.filters.fusion_kf.five_state cimport FiveState
+from gyro_denoise.filters.motion cimport MotionTerm
+from gyro_denoise.filters.per_axis cimport AxisFilter
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef double _AGILITY_GAIN, _AGILITY_DECAY, _LARGEST_AGILITY
+
+cdef class FusionKf(AxisFilter):
+    cdef FiveState _five_state
+    cdef MotionTerm _motion
+    cdef double _rest_bandwidth_hz, _rate, _slope, _p_rate, _p_cross, _p_slope, _agility
+
+    @cython.locals(unmeasured=bint)
+    cpdef update(self, Cell cell, Tick tick)
+    @cython.final
+    cdef void _start(self, double rate)
+    @cython.final
+    cdef void _track(self, Cell cell, double period)

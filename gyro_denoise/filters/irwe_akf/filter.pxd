@@ -1,0 +1,31 @@
+cimport cython
+from gyro_denoise.filters.motion cimport MotionTerm
+from gyro_denoise.filters.per_axis cimport AxisFilter, PerAxis
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef long _POOL, _LONGEST, _LEHMER_MULTIPLIER, _LEHMER_MODULUS
+
+@cython.final
+cdef class Draws:
+    cdef long length, first
+    cdef long long _lehmer
+    cdef double[5096] pool
+
+    cdef void advance(self)
+
+cdef class AxisIrwe(AxisFilter):
+    cdef Draws _draws
+    cdef MotionTerm _motion
+    cdef bint _paper
+    cdef long _oldest
+    cdef double _process_noise, _level, _variance
+    cdef double[1000] _window
+
+    cpdef update(self, Cell cell, Tick tick)
+    @cython.final
+    cdef double _weigh(self, double innovation)
+
+cdef class IrweAkf(PerAxis):
+    cdef Draws _draws
+
+    cdef update(self, Tick tick)

@@ -1,0 +1,40 @@
+"""A Butterworth low-pass, as a baseline."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from gyro_denoise.block import WARN, Condition
+from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.lowpass.filter import Lowpass
+from gyro_denoise.filters.per_axis import PerAxis
+from gyro_denoise.params import param
+from gyro_denoise.units import NYQUIST
+
+
+@dataclass(frozen=True)
+class LowpassParams:
+    cutoff_hz: float = param(
+        20.0,
+        "The -3 dB frequency. From half the sample rate up, samples pass through, with a warning",
+        low=1e-6,
+        high=1e6,
+    )
+    order: int = param(2, "Order of the Butterworth filter", low=1, high=2, live=False)
+
+    def conditions(self, period: float) -> Iterator[Condition]:
+        if self.cutoff_hz * period >= NYQUIST:
+            message = (
+                f"cutoff_hz is {self.cutoff_hz:g}, so lowpass passes samples through; "
+                f"set it below half the sample rate, {0.5 / period:.4g} Hz"
+            )
+            yield Condition(WARN, "cutoff_too_high", message)
+
+
+SPEC = FilterSpec(
+    "lowpass",
+    "baseline: Butterworth low-pass",
+    LowpassParams,
+    functools.partial(PerAxis, Lowpass),
+    cautions={"": "lowpass is a baseline: it lags all motion, and removes what is above cutoff_hz"},
+)

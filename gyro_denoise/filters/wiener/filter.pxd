@@ -1,0 +1,48 @@
+cimport cython
+from gyro_denoise.filters.per_axis cimport AxisFilter, PerAxis
+from gyro_denoise.filters.wiener.learner cimport Learner, Solver
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef extern from *:  # Lengths that C knows, so that it unrolls their loops.
+    long TAPS "(long){12}"
+
+cdef long _MULTIPLIER, _MODULUS
+cdef double NYQUIST, PERIOD_TOLERANCE, _MOST_TAKEN, _TINY, _NOTHING
+
+@cython.final
+cdef class Layout:
+    cdef readonly Solver solver
+    cdef Learner prior
+    cdef long look_ahead
+    cdef double bandwidth_hz, period, bandwidth, mean_wait
+    cdef double[12] _share
+    cdef double[64000] target
+
+    cdef void advance(self, double* taps, double step)
+
+cdef class AxisWiener(AxisFilter):
+    cdef Layout _layout
+    cdef Learner _learner
+    cdef bint started
+    cdef long _oldest, _wait
+    cdef long long _random
+    cdef double _rate, _taken, _prior_taken
+    cdef double[12] _taps, _late_taps
+    cdef double[128000] _steps
+
+    cpdef update(self, Cell cell, Tick tick)
+    @cython.final
+    cdef void _clear_past(self)
+    @cython.final
+    cdef void _remember(self, double step)
+    @cython.final
+    cdef double _target(self)
+    @cython.final
+    cdef double _correction(self)
+
+cdef class Wiener(PerAxis):
+    cdef Layout _layout
+    cdef double _bandwidth_hz
+
+    @cython.locals(axis=AxisWiener)
+    cdef update(self, Tick tick)

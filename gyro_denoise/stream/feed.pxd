@@ -1,0 +1,29 @@
+cimport cython
+from gyro_denoise cimport c_math as math
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef long MOVING, STILL, UNKNOWN
+
+cdef bint _given(str name, values, tuple shape) except -1
+
+@cython.final
+cdef class Feed:
+    cdef readonly long rows, axes
+    cdef const double[:, :] gyro, accel, angle, angular_accel
+    cdef const double[:] stamp, hint, temperature
+    cdef bint has_stamp, has_accel, has_angle, has_angular_accel, has_hint, has_temperature
+
+    @cython.locals(cell=Cell)
+    cdef void load(self, long row, Tick tick)
+
+@cython.final
+cdef class Sink:
+    cdef readonly long rows
+    cdef readonly object rates, traced, verdicts
+    cdef tuple fields
+    cdef double[:, ::1] _rates
+    cdef double[:, :, ::1] _traced
+    cdef double[::1] _verdicts
+
+    @cython.locals(cell=Cell)
+    cdef take(self, Tick tick)

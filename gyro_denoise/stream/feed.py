@@ -1,0 +1,94 @@
+"""Between arrays and samples: a `Feed` reads rows into a `Tick`, and a `Sink` writes them out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gyro_denoise.block import MOVING, STILL, UNKNOWN
+from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
+from gyro_denoise.sample import Tick
+from gyro_denoise.stream.inputs import Inputs
+
+
+def _given(name: str, values: Floats, shape: tuple[int, ...]) -> bool:
+    if len(values) and values.shape != shape:
+        raise InputError(f"{name} must have shape {shape}, not {values.shape}")
+    return len(values) > 0
+
+
+class Feed:
+    """Checks the shapes of the inputs once, since compiled code does not check an index."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        gyro, stamp, accel, angle, angular_accel, hint, temperature = inputs
+        self.gyro = gyro
+        self.rows, self.axes = self.gyro.shape[0], self.gyro.shape[1]
+        if self.axes == 0:
+            raise InputError(f"gyro must have at least one axis, not shape {gyro.shape}")
+        single = gyro.shape[:1]
+        self.has_stamp = _given("stamp", stamp, single)
+        self.has_accel = _given("accel", accel, (self.rows, 3))
+        self.has_angle = _given("angle", angle, gyro.shape)
+        self.has_angular_accel = _given("angular_accel", angular_accel, gyro.shape)
+        self.has_hint = _given("hint", hint, single)
+        self.has_temperature = _given("temperature", temperature, single)
+        # Compiled, taking hold of an array costs more than filtering a sample.
+        if self.has_stamp:
+            self.stamp = stamp
+        if self.has_accel:
+            self.accel = accel
+        if self.has_angle:
+            self.angle = angle
+        if self.has_angular_accel:
+            self.angular_accel = angular_accel
+        if self.has_hint:
+            self.hint = hint
+        if self.has_temperature:
+            self.temperature = temperature
+
+    def load(self, row: int, tick: Tick) -> None:
+        """Fill in what was measured, and clear what later stages may leave unwritten."""
+        tick.events, tick.hint = 0, UNKNOWN
+        tick.stamped, tick.has_accel = self.has_stamp, self.has_accel
+        tick.stamp = float(self.stamp[row]) if self.has_stamp else math.nan
+        tick.temperature = float(self.temperature[row]) if self.has_temperature else math.nan
+        if self.has_hint and abs(self.hint[row]) > 0.0:
+            tick.hint = STILL if self.hint[row] > 0.0 else MOVING
+        if self.has_accel:
+            for i in range(3):
+                tick.accel[i] = float(self.accel[row, i])
+        for cell in tick.cells:
+            cell.raw = float(self.gyro[row, cell.axis])
+            cell.angle = cell.angular_accel = cell.filtered_accel = cell.accel_bias = math.nan
+            if self.has_angle:
+                cell.angle = float(self.angle[row, cell.axis])
+            if self.has_angular_accel:
+                cell.angular_accel = float(self.angular_accel[row, cell.axis])
+            cell.bias = cell.bias_std = 0.0
+            cell.innovation = cell.innovation_variance = cell.r = cell.gain = 0.0
+
+
+class Sink:
+    """Room for so many finished samples. `fields` names more of each `Cell` to keep."""
+
+    def __init__(self, rows: int, axes: int, fields: Sequence[str] = ()) -> None:
+        self.rows, self.fields = 0, tuple(fields)
+        self.rates = np.empty((rows, axes))
+        self._rates = self.rates
+        if fields:
+            self.traced = np.empty((len(fields), rows, axes))
+            self.verdicts = np.empty(rows)  # each `Tick.verdict`
+            self._traced, self._verdicts = self.traced, self.verdicts
+
+    def take(self, tick: Tick) -> None:
+        if self.rows == self._rates.shape[0]:
+            raise RuntimeError("the filter returned more samples than its delay_samples allows")
+        for cell in tick.cells:
+            self._rates[self.rows, cell.axis] = cell.published
+        for i in range(len(self.fields)):
+            self._verdicts[self.rows] = tick.verdict
+            for cell in tick.cells:
+                self._traced[i, self.rows, cell.axis] = getattr(cell, self.fields[i])
+        self.rows += 1

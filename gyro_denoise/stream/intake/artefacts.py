@@ -1,0 +1,142 @@
+"""What a driver does to its readings: sample-and-hold, quantisation, a dead band, saturation.
+
+Each is recognised here, once. Later stages only see the outcome: a held sample is not `good`, a
+quantised one has a `quantum`, and a saturated one is flagged on its tick.
+"""
+
+from gyro_denoise.sample import Cell, Tick
+from gyro_denoise.stream.events import CLIPPED, HELD, RESENT
+
+# The smallest change of a rate is its quantum, once it has come this often, this exactly.
+_QUANTUM_HITS, _QUANTUM_TOLERANCE = 4, 0.02
+_QUANTUM_MEMORY = 64  # changes. A candidate that has not recurred within these is given up.
+
+_BY_CHANCE = 0.05  # A repeat that rounding explains with less than this chance was held.
+_LONGEST_HOLD = 64  # samples. A longer repeat is a constant rate.
+_HOLD_MEMORY = 128  # readings behind the mean number of copies,
+_FEWEST_HELD = 8.0  # and how many of them must have been repeated,
+_LEAST_HELD_SHARE = 0.25  # and what share. Rarer repeats do no harm.
+_COPIES_TOLERANCE = 0.05  # The filters' period moves only by more than this share.
+
+_LOWEST_RAIL, _HIGHEST_RAIL = 1.0, 75.0  # rad/s. Gyros' ranges run from 60 to 4000 deg/s.
+_RAIL_REPEATS = 2  # Noise does not repeat its record value this often in a row.
+
+
+class Readings:
+    """The steps between one axis's readings, which show quantisation and saturation."""
+
+    def __init__(self) -> None:
+        self.last = 0.0
+        self.step = 0.0  # the size of the last change; 0 if there has been none
+        self.least_step = self.quantum = 0.0
+        self._hits = 0  # changes of the least size,
+        self._misses = 0  # and larger ones since the last of them
+        self.unchanged = 0  # readings in a row with the same rate
+        self.repeats = 0.0  # the mean of that, before a change of one quantum
+        self.alternating = 0  # readings in a row of which every other one was exactly zero
+        self._extreme = [0.0, 0.0]  # the largest size so far, of negative and of positive rates
+        self._rail = [0.0, 0.0]  # that, if it is where the sensor saturates
+
+    def chance_of_repeat(self, rate: float) -> float:
+        """Quantisation repeats a rate that moves as far as this one has about so often."""
+        step = abs(rate - self.last)
+        return min(0.5 * self.least_step / step, 0.5) if step > 0.0 else 1.0
+
+    def update(self, tick: Tick, cell: Cell) -> None:
+        rate, last = cell.rate, self.last
+        step, self.last = abs(rate - last), rate
+        self.alternating = self.alternating + 1 if rate * last == 0.0 and step > 0.0 else 0
+        if step == 0.0 or cell.restart:
+            self.unchanged += 1
+        else:
+            small = step < (1.0 + _QUANTUM_TOLERANCE) * self.least_step
+            if small or self._misses > _QUANTUM_MEMORY or self._hits == 0:
+                self._weigh_step(step)
+            self.unchanged, self.step, self._misses = 0, step, self._misses + 1
+        if abs(rate) > _LOWEST_RAIL and self._is_saturated():
+            tick.events |= CLIPPED
+
+    def _weigh_step(self, step: float) -> None:
+        """A change that is about the least so far, or less, or long after the last of those."""
+        if step < (1.0 - _QUANTUM_TOLERANCE) * self.least_step:
+            self._hits -= _QUANTUM_HITS  # One odd step, as when an offset changes, proves little.
+        elif step < (1.0 + _QUANTUM_TOLERANCE) * self.least_step:
+            self._hits = min(self._hits + 1, _QUANTUM_MEMORY)
+            self.repeats += (self.unchanged - self.repeats) / self._hits
+        elif self._hits < _QUANTUM_HITS:
+            self._hits = 0
+        if self._hits <= 0:
+            self.least_step, self._hits = step, 1
+        self._misses, self.quantum = 0, self.least_step if self._hits >= _QUANTUM_HITS else 0.0
+
+    def _is_saturated(self) -> bool:
+        """The rate has jumped to its record value and stays exactly there."""
+        size, side = abs(self.last), 1 if self.last > 0.0 else 0
+        if not self._extreme[side] <= size < _HIGHEST_RAIL:
+            return False
+        self._extreme[side] = size
+        jumped = self._hits < _QUANTUM_HITS or self.step > 2.0 * self.least_step
+        if self.unchanged >= _RAIL_REPEATS and jumped:
+            self._rail[side] = size
+        return size == self._rail[side]
+
+
+class Artefacts:
+    """Watches each axis's readings, and all of them together for sample-and-hold."""
+
+    def __init__(self, axes: int) -> None:
+        self.axes = [Readings() for _ in range(axes)]
+        self.copies = 0.0  # messages that the driver makes of each reading; 0 or 1 if it holds none
+        self._repeats = 0  # samples since any axis changed
+        self._skipped = 0  # of those, since the last that was let through
+        self._readings = 0
+        self._held_share = 0.0  # of those that were repeated
+        self._mean_copies = 0.0
+
+    def update(self, tick: Tick) -> None:
+        resent = (tick.events & RESENT) != 0
+        held = not (resent or tick.restart) and self._is_held(tick)
+        tick.interval = 0.0 if resent else tick.period
+        tick.period *= max(self.copies, 1.0)
+        if held:
+            tick.events |= HELD
+        for cell in tick.cells:
+            axis = self.axes[cell.axis]
+            if held:
+                cell.good = False
+            elif cell.good:
+                axis.update(tick, cell)
+            cell.quantum = axis.quantum
+
+    def _is_repeat(self, tick: Tick) -> bool:
+        for cell in tick.cells:
+            axis = self.axes[cell.axis]
+            if cell.rate != axis.last or not cell.good:
+                return False
+        return True
+
+    def _is_held(self, tick: Tick) -> bool:
+        if self._is_repeat(tick):
+            self._repeats += 1
+            due = self._skipped + 1.0 + _COPIES_TOLERANCE >= self.copies
+            self._skipped = 0 if due else self._skipped + 1
+            return not due
+        if self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5:  # Most streams never repeat.
+            chance = 1.0
+            for cell in tick.cells:
+                axis = self.axes[cell.axis]
+                chance *= axis.chance_of_repeat(cell.rate)
+            if chance < _BY_CHANCE and self._repeats < _LONGEST_HOLD:
+                self._count_copies()
+        self._repeats = self._skipped = 0
+        return False
+
+    def _count_copies(self) -> None:
+        """A reading has changed by too much for its repeats to have been chance."""
+        self._readings = min(self._readings + 1, _HOLD_MEMORY)
+        self._mean_copies += (self._repeats + 1.0 - self._mean_copies) / self._readings
+        self._held_share += ((self._repeats > 0) - self._held_share) / self._readings
+        holds = self._held_share >= max(_LEAST_HELD_SHARE, _FEWEST_HELD / self._readings)
+        copies = self._mean_copies if holds else 1.0
+        if abs(copies - self.copies) > _COPIES_TOLERANCE * copies:
+            self.copies = copies

@@ -1,0 +1,55 @@
+"""What is wrong with the stamps and the readings, in words."""
+
+from collections.abc import Iterator
+
+from gyro_denoise.block import ERROR, OK, WARN, Condition
+from gyro_denoise.stream.axes import Flags, each, on_axes
+from gyro_denoise.stream.intake.artefacts import Artefacts
+from gyro_denoise.stream.intake.check import Check
+from gyro_denoise.stream.intake.clock import Clock
+
+_WRONG_RATE = 0.1  # `rate_hz` is reported if it is off by this share.
+_CONSTANT_S = 2.0  # A rate that has not changed for this long is reported,
+_TELLING_SAMPLES = 50  # and no pattern means anything in fewer samples.
+
+
+def dead_axes(check: Check, hold_samples: int) -> Flags:
+    return each(check.axes, "bad") > max(_TELLING_SAMPLES, hold_samples)
+
+
+def constant_axes(artefacts: Artefacts, period: float) -> Flags:
+    longest = max(_TELLING_SAMPLES, _CONSTANT_S / period if period else 0.0)
+    return each(artefacts.axes, "unchanged") >= longest
+
+
+def of_stamps(clock: Clock) -> Iterator[Condition]:
+    given, measured = clock.given_period, clock.meter.period
+    if not given and not measured:
+        yield Condition(
+            WARN,
+            "no_rate",
+            "passing samples through: the sample rate is not known yet; "
+            "if the stamps are zero or stuck, set rate_hz",
+        )
+    elif given and measured and abs(given / measured - 1.0) > _WRONG_RATE:
+        message = f"rate_hz is {1.0 / given:g}, but the stamps say {1.0 / measured:.4g} Hz"
+        yield Condition(WARN, "wrong_rate", message)
+
+
+def of_readings(artefacts: Artefacts, dead: Flags, constant: Flags) -> Iterator[Condition]:
+    axes = artefacts.axes
+    yield from on_axes(dead, ERROR, "dead_axis", "dead axis {}: nothing but bad samples")
+    zero = constant & (each(axes, "last") == 0.0)
+    message = "rate is exactly zero on {}: a dead axis, a dead band, or none is measured"
+    yield from on_axes(zero, WARN, "zero_axis", message)
+    jumped = each(axes, "step") > 2.0 * each(axes, "least_step")
+    message = "the driver seems to send zero for small rates on {} (a dead band)"
+    yield from on_axes(zero & jumped, OK, "dead_band", message)
+    message = "frozen axis {}: the rate does not change; it is stuck, or coarsely rounded"
+    yield from on_axes(constant & ~zero, WARN, "frozen_axis", message)
+    coarse = (each(axes, "quantum") > 0.0) & (each(axes, "repeats") > 1.0)
+    message = "rates on {} are rounded to steps larger than their noise"
+    yield from on_axes(coarse, OK, "quantized", message)
+    alternating = each(axes, "alternating") >= _TELLING_SAMPLES
+    message = "every other rate is exactly zero on {}: gyro and accelerometer take turns"
+    yield from on_axes(alternating, WARN, "alternating_zeros", message)

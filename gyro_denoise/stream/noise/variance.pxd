@@ -1,0 +1,58 @@
+cimport cython
+from gyro_denoise cimport c_math as math
+from gyro_denoise.stream.noise cimport window
+from gyro_denoise.stream.noise.colour cimport Spectrum
+from gyro_denoise.stream.noise.window cimport Window
+from gyro_denoise.stream.segments cimport Channel
+
+cdef long MOVING, STILL, UNLEARNT, SIBLING, RECALLED, FLOOR, REST
+cdef long _FEWEST_SAMPLES, _RISE_SETBACK, _FLOOR_SAMPLES, _BELIEVED_PARTS, _MEMORY_PARTS
+cdef double _WAIT_S, _RISE_S, _FLOOR_S, _LARGEST_RISE, _USUAL_SPREAD, _WIDEST_SPREAD, _FALL
+cdef double _FLAT_MEAN, _FLOOR_CHANGE, _FLOOR_CREEP, _MOTOR_CORRELATION, _COLOUR_CHANGE
+cdef double _SAME_SIGMAS, _QUIET_SIGMAS, _QUIET_WANDER, _FOURTH_CORRELATION
+cdef double[2] _FLAT
+
+cdef double _at_most(double energy1, double samples)
+
+cdef class AxisNoise
+
+@cython.final
+cdef class Sensor:
+    cdef list gyro
+    cdef double small, part_s, quietest, calmest, least_variance
+    cdef long part_samples, resting
+    cdef bint alike
+
+    @cython.locals(axis=AxisNoise, resting=bint, plain=bint)
+    cdef void survey(self, list axes)
+    cdef bint could_be_noise(self, Window w)
+    @cython.locals(other=Channel)
+    cdef bint owns_hiss(self, Window w)
+
+@cython.final
+cdef class AxisNoise:
+    cdef Window window
+    cdef Spectrum _spectrum
+    cdef Sensor _sensor
+    cdef long source, steady, _weight, _louder, _flat
+    cdef double given, learnt, energy1, _ceiling, _quietest4, _quietest1
+    cdef double _rest_variance, _wander, _white_floor, _flat4, _flat_slope
+
+    cdef void retime(self, bint had_period)
+    cdef double slow_variance(self)
+    cdef void lower_ceiling(self)
+    cdef long judge(self)
+    cdef bint _is_long(self)
+    cdef bint _is_quiet(self)
+    @cython.locals(alike=bint)
+    cdef void _borrow(self)
+    @cython.locals(slope=double, flat=bint, same=bint, lasted=bint)
+    cdef void _look_for_floor(self)
+    @cython.locals(small=bint, wait=double)
+    cdef void _look_for_rest(self)
+    @cython.locals(louder=bint, possible=bint, risen=bint)
+    cdef void _follow(self)
+    @cython.locals(listening=bint, changed=bint)
+    cdef void _refine(self)
+    cdef void _weigh_colour(self)
+    cdef void _adopt(self, long weight)

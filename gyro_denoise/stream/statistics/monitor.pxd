@@ -1,0 +1,38 @@
+cimport cython
+from gyro_denoise cimport c_math as math
+from gyro_denoise.sample cimport Cell, Tick
+
+cdef long REPEATS, _KINDS, _LOG_SAMPLES
+cdef double _LAG_BAND_RAD_S, _TINY
+
+@cython.final
+cdef class Running:
+    cdef readonly long count
+    cdef readonly bint filtering
+    cdef readonly double mean, square, nis, product, r, gain, behind_by_step, step_squared
+    cdef double _normal, _output1, _output2, _behind1, _behind2
+
+    cdef void watch_innovation(self, Cell cell, double least_weight)
+    cdef void watch_lag(self, Cell cell, double weight, double smoothing)
+
+@cython.final
+cdef class Log:
+    cdef object table
+    cdef double[:, ::1] _table
+    cdef long rows
+
+    @cython.locals(cell=Cell)
+    cdef void add(self, Tick tick)
+
+@cython.final
+cdef class Monitor:
+    cdef readonly list axes
+    cdef readonly long samples
+    cdef readonly long[16] counts, latest
+    cdef double _period, _window_s
+    cdef Log _log
+    cdef object _quiet
+
+    cdef void count(self, Tick tick)
+    @cython.locals(cell=Cell, axis=Running)
+    cdef observe(self, Tick tick)
