@@ -12,6 +12,10 @@ from typing import Any
 
 from gyro_denoise.errors import InputError
 
+RESPAWNING = "GYRO_DENOISE_RESPAWNING"
+"""Set to 1 by a launch that restarts the node. It must tell bad settings from a crash, and both
+have status 1, so bad settings then have `os.EX_CONFIG`."""
+
 
 class _Signals:
     """Ctrl-C and SIGTERM end the process with status 0, at once until there is a node to tidy."""
@@ -27,26 +31,34 @@ class _Signals:
         self.received = True
 
 
+def _fail(problem: object, bad_settings: bool) -> int:
+    print(f"error: {problem}", file=sys.stderr)
+    return os.EX_CONFIG if bad_settings and os.environ.get(RESPAWNING) == "1" else 1
+
+
 def _run(serve: Callable[[_Signals], Any]) -> int:
     signals = _Signals()
     try:
         import rclpy
+        from rclpy.exceptions import NameValidationException
         from rclpy.signals import SignalHandlerOptions
     except ImportError as error:
-        print(f"error: {error}; source a ROS 2, or install the 'jazzy' extra", file=sys.stderr)
-        return 1
+        return _fail(f"{error}; source a ROS 2, or install the 'jazzy' extra", True)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except Exception as error:  # rcl's errors have no public base class.
-        print(f"error: ROS refused the arguments or a parameter file: {error}", file=sys.stderr)
-        return 1
+        unparsed = "parse" in str(error)  # The middleware can fail here too, and recover.
+        return _fail(f"ROS refused the arguments or a parameter file: {error}", unparsed)
     try:
         node = serve(signals)
         node.finish()
         node.destroy_node()
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 1
+        return _fail(error, not signals.patient)
+    except (NameValidationException, ValueError) as error:  # How rclpy refuses a value.
+        if signals.patient:  # The node was built, so its settings are not the cause.
+            raise
+        return _fail(f"the node cannot start: {error}", True)
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):  # `ros2 launch` repeats them.
             signal.signal(number, signal.SIG_IGN)
