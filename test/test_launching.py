@@ -9,16 +9,9 @@ import yaml
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.node_params import every_spec, node_specs
 from gyro_denoise.params import validate
-from gyro_denoise.ros.launching.arguments import (
-    DEMO,
-    DENOISE,
-    GIMBAL,
-    REPLAY,
-    Arguments,
-    inherited,
-    remarks,
-)
+from gyro_denoise.ros.launching.arguments import DEMO, DENOISE, GIMBAL, REPLAY, Arguments
 from gyro_denoise.ros.launching.filter_node import SIDE_TOPICS, filter_node
+from gyro_denoise.ros.launching.inheritance import settle
 from gyro_denoise.ros.launching.playback import LOSSLESS, playback
 
 ROOT = Path(__file__).parent.parent
@@ -28,6 +21,13 @@ IMU = "sensor_msgs/msg/Imu"
 
 def node_of(declared=DENOISE, pushed="", **given):
     return filter_node(Arguments(declared, {k: str(v) for k, v in given.items()}), CONFIG, pushed)
+
+
+def settled(passed, around, pushed="", declared=DENOISE):
+    """The arguments that differ from their defaults, and the warnings."""
+    warnings = []
+    args = settle(declared, passed, around, pushed, warnings.append)
+    return {name: text for name, text in args.items() if text != declared[name].default}, warnings
 
 
 @pytest.fixture
@@ -144,18 +144,61 @@ def test_the_gimbal_needs_its_lever_arm_from_somewhere():
 
 def test_arguments_without_effect_are_pointed_out():
     given = {"remove_bais": "true", "cutoff_hz": "5", "name": "a", "launch-prefix": "gdb"}
-    around = {
-        "name": "robot",
-        "respawn": "true",
-        "params_file": "nav.yaml",
-        "plot": "false",
-        "map": "lab",
-    }
-    typo, parameter, parents = remarks(DENOISE, given, around)
+    around = {"name": "robot", "respawn": "true", "plot": "false", "input": "", "map": "lab"}
+    args, (typo, parameter, parents) = settled(given, around)
+    assert args == {"name": "a"}
     assert "did you mean 'remove_bias'" in typo
     assert "'cutoff_hz'" in parameter and "params_file" in parameter
-    assert "parent launch's respawn:" in parents
-    assert inherited(DENOISE, around) == {"params_file": "nav.yaml", "plot": "false"}
+    assert parents.startswith("not using the parent launch's respawn:=true")
+
+
+@pytest.mark.parametrize("declared", [DENOISE, GIMBAL, REPLAY, DEMO])
+def test_every_argument_that_a_parent_also_has_is_named(declared):
+    for name in declared:
+        args, (warning,) = settled({}, {name: "theirs"}, declared=declared)
+        withheld = name in ("name", "respawn", "remove_bias", "use_sim_time", "panel", "topics")
+        assert args == ({} if withheld else {name: "theirs"})
+        assert warning.startswith(f"{'not ' * withheld}using the parent launch's {name}:=theirs")
+        assert settled({name: "ours"}, {name: "theirs"}, declared=declared) == ({name: "ours"}, [])
+        assert settled(None, {name: "theirs"}, declared=declared)[0] == {name: "theirs"}
+
+
+@pytest.mark.parametrize(
+    ("pushed", "namespace", "full"),
+    [
+        ("/rover1", "rover1", "/rover1"),
+        ("/rover1/sensors", "/rover1", "/rover1/sensors"),
+        ("/fleet/rover1", "fleet/rover1/", "/fleet/rover1"),
+        ("/fleet/rover1", "rover1", "/fleet/rover1"),
+        ("/rover10", "rover1", "/rover10/rover1"),
+        ("", "rover1", "/rover1"),
+    ],
+)
+def test_a_parents_namespace_applies_once(pushed, namespace, full):
+    args, _ = settled({}, {"namespace": namespace}, pushed)
+    assert node_of(pushed=pushed, **args).namespace == full
+
+
+@pytest.mark.parametrize("doubtful", [{"output": "screen"}, {"output": "log"}, {"namespace": "r"}])
+def test_a_value_that_seems_to_be_for_something_else_counts_only_if_passed(doubtful):
+    for passed, expected in (({}, {}), (None, {}), (doubtful, doubtful)):
+        args, (warning,) = settled(passed, doubtful, "/r")
+        assert args == expected and ("although" if passed else "not using") in warning
+
+
+@pytest.mark.parametrize(
+    ("key", "used"), [("/**", True), ("/r/s/gyro", True), ("/gyro", False), ("amcl", False)]
+)
+def test_a_parents_file_is_used_if_it_has_settings_for_the_node(params, key, used):
+    around = {"params_file": str(params(key, remove_bias=True)), "namespace": "s"}
+    assert ("params_file" in settled({"name": "gyro"}, around, "/r")[0]) == used
+
+
+@pytest.mark.parametrize("text", ["/**:\n  ros_parameters:\n    gyro_unit: deg/s", "/**: ["])
+def test_a_parents_broken_file_is_not_replaced_by_defaults(tmp_path, text):
+    (tmp_path / "robot.yaml").write_text(text)
+    around = {"params_file": str(tmp_path / "robot.yaml")}
+    assert settled({}, around)[0] == around
 
 
 def test_replay_plays_only_what_the_node_reads(replay):
@@ -229,7 +272,7 @@ def test_a_bag_without_metadata_is_left_to_the_player(replay, tmp_path):
 def test_the_two_imu_example_gives_two_separate_nodes():
     includes = ElementTree.parse(ROOT / "launch/two_imus.launch.xml").findall("include")
     given = [{arg.get("name"): arg.get("value") for arg in include} for include in includes]
-    assert not [remark for each in given for remark in remarks(DENOISE, each, {})]
+    assert not any(settled(each, {})[1] for each in given)
     nodes = [node_of(**each) for each in given]
     names = {n.topic(t) for n in nodes for t in ("imu/data_raw", "imu/data_denoised", "~/reset")}
     assert len(names) == 6

@@ -6,7 +6,9 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,6 +53,37 @@ def generate_launch_description():
                      Var("filter", default="unset")]),
     ])
 """
+SCRIPTED_PARENT = """
+import runpy
+from ament_index_python import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import *
+from launch.launch_description_source import LaunchDescriptionSource
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import LaunchConfiguration as Var
+from launch_ros.actions import PushRosNamespace, SetRemap
+
+FILE = get_package_share_directory("gyro_denoise") + "/launch/denoise.launch.py"
+embedded = runpy.run_path(FILE)["generate_launch_description"]
+source = {source}
+motor_driver = ExecuteProcess(cmd=["sleep", "600"], name="motor_driver")
+
+def include(**passed):
+    return IncludeLaunchDescription(source, launch_arguments=passed.items())
+
+def show(name):
+    return LogInfo(msg=[name, " is now ", Var(name, default="unset"), "."])
+
+def generate_launch_description():
+    return {description}
+"""
+FROM_FILE = "PythonLaunchDescriptionSource(FILE)"
+RAISES_ON_SIGUSR1 = """
+import runpy, signal, sys
+signal.signal(signal.SIGUSR1, lambda *_: int("a bug"))
+del sys.argv[0]
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
 
 
 def ros2(*words):
@@ -80,10 +113,14 @@ class Launch:
             assert self.process.poll() is None and time.monotonic() < end, f"{text}\n{self.log}"
             time.sleep(0.1)
 
+    def pid(self, number):
+        """Of the latest start of the process that `launch` gave this number."""
+        return int(re.findall(rf"-{number}\]: process started with pid \[(\d+)", self.log)[-1])
+
     def assert_robot_runs(self):
         time.sleep(1.0)
         assert self.process.poll() is None and "SIGINT" not in self.log, self.log
-        os.kill(int(re.search(r"motor_driver-1\]: .* pid \[(\d+)", self.log)[1]), 0)
+        os.kill(self.pid(1), 0)
 
 
 @pytest.fixture
@@ -108,6 +145,18 @@ def parent(request, launch, tmp_path):
         path = tmp_path / f"robot.launch.{request.param}"
         path.write_text(texts[request.param])
         return launch(path, env=env)
+
+    return start
+
+
+@pytest.fixture
+def scripted(launch, tmp_path):
+    """A Python launch file whose description is this expression, in `SCRIPTED_PARENT`'s terms."""
+
+    def start(description, *words, source=FROM_FILE):
+        path = tmp_path / "robot.launch.py"
+        path.write_text(SCRIPTED_PARENT.format(description=description, source=source))
+        return launch(path, *words)
 
     return start
 
@@ -147,6 +196,56 @@ def test_arguments_come_from_the_parent_and_never_from_another_include(parent):
     assert "afterwards: robot /joystick navigation.yaml unset" in robot.log
 
 
+def test_a_parent_in_the_style_of_nav2(scripted, tmp_path):
+    nav2 = tmp_path / "nav2.yaml"  # Its own nodes get a rewritten copy, as rcl refuses this one.
+    nav2.write_text("amcl:\n  ros__parameters:\n    pose: [0, 0.5]\n    max_beams: 60\n")
+    description = (
+        "LaunchDescription([GroupAction([PushRosNamespace(Var('namespace')), include()])])"
+    )
+    robot = scripted(description, "namespace:=rover1", f"params_file:={nav2}", "output:=screen")
+    robot.wait_for(" is ready: ")
+    assert "ready: /rover1/imu/data_raw -> /rover1/imu/data_denoised; default" in robot.log
+    left_out = re.findall(r"not using the parent launch's (\w+)", robot.log)
+    assert sorted(left_out) == ["namespace", "output", "params_file"]
+
+
+def test_the_manuals_scoped_group_keeps_everything_else_out(launch, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/nodes.md").read_text()
+    group = re.search(r"```xml\n(<group.*?)```", manual, re.S)[1]
+    (tmp_path / "robot.launch.xml").write_text(f"<launch>{group}</launch>")
+    robot = launch(tmp_path / "robot.launch.xml", "namespace:=rover1", "filter:=ekf", "output:=map")
+    robot.wait_for("auto is ready: /rover1/imu/raw -> /rover1/imu/data_denoised")
+    assert "parent launch" not in robot.log
+
+
+@pytest.mark.parametrize("source", [FROM_FILE, "LaunchDescriptionSource(embedded())"])
+def test_a_reused_source_gives_back_the_parents_present_values(scripted, source):
+    description = """LaunchDescription([
+        SetLaunchConfiguration("namespace", "a"), include(namespace="x", input="x"), show("input"),
+        SetLaunchConfiguration("namespace", "b"), include(namespace="y"), show("namespace"),
+        include(),
+    ])"""
+    robot = scripted(description, "input:=raw", source=source)
+    robot.wait_for(" is ready: ", times=3)
+    assert sorted(re.findall(r"is ready: (\S+)", robot.log)) == ["/b/raw", "/x/x", "/y/raw"]
+    assert "input is now raw." in robot.log and "namespace is now b." in robot.log
+
+
+@pytest.mark.parametrize("form", ["embedded()", "*embedded().entities"])
+def test_an_embedded_description_reads_the_parents_arguments_and_leaves_them(scripted, form):
+    description = f"""LaunchDescription([
+        motor_driver,
+        GroupAction([{form}], launch_configurations={{"plot": "ture"}}),
+        GroupAction([{form}], launch_configurations={{"name": "left"}}),
+        {form}, show("input"), show("output"),
+    ])"""
+    robot = scripted(description, "input:=raw", "map:=lab")
+    robot.wait_for("[left]: auto is ready: /raw"), robot.wait_for("[denoise_node]: auto is ready")
+    robot.assert_robot_runs()
+    assert "was not started: plot must be" in robot.log and "unknown" not in robot.log
+    assert "input is now raw." in robot.log and "output is now unset." in robot.log
+
+
 def test_no_mistake_ends_a_parent(parent):
     robot = parent(
         ("denoise.launch.py", {"filter": "shafk"}),
@@ -181,12 +280,44 @@ def test_windows_that_cannot_open_leave_the_filter_running(parent):
     robot.assert_robot_runs()
 
 
-@pytest.mark.parametrize("file", ["denoise.launch.py", "demo.launch.py"])
-def test_respawn_brings_a_killed_node_back(launch, file):
-    alone = launch("gyro_denoise", file, "respawn:=true", "remove_bias:=true")
-    alone.wait_for(" is ready: ")
-    os.kill(int(re.search(r"denoise_node-1\]: .* pid \[(\d+)", alone.log)[1]), signal.SIGKILL)
+@pytest.mark.parametrize(
+    ("file", "crash"), [("denoise.launch.py", signal.SIGUSR1), ("demo.launch.py", signal.SIGKILL)]
+)
+def test_respawn_brings_a_crashed_node_back(launch, tmp_path, file, crash):
+    (tmp_path / "buggy.py").write_text(RAISES_ON_SIGUSR1)
+    prefix = f"launch-prefix:={sys.executable} {tmp_path}/buggy.py"
+    alone = launch("gyro_denoise", file, "respawn:=true", "remove_bias:=true", prefix)
+    alone.wait_for("no input on" if crash == signal.SIGUSR1 else " is ready: ")
+    os.kill(alone.pid(1), crash)
     alone.wait_for("remove_bias=True", times=2)
+    assert f"exit code {1 if crash == signal.SIGUSR1 else -9}," in alone.log
+
+
+@pytest.mark.parametrize(
+    ("file", "setting"),
+    [("denoise", "rate_hz: -1"), ("denoise", "rate_hz: [1, 2.0]"), ("demo", "filter: atuo")],
+)
+def test_respawn_reports_a_bad_setting_once(launch, tmp_path, file, setting):
+    (tmp_path / "bad.yaml").write_text(f"/**:\n  ros__parameters:\n    {setting}\n")
+    words = ["respawn:=true", f"params_file:={tmp_path}/bad.yaml"]
+    alone = launch("gyro_denoise", f"{file}.launch.py", *words)
+    while alone.process.poll() is None:
+        assert alone.log.count("process started") < 2, alone.log
+        time.sleep(0.1)
+    assert alone.log.count("] error: ") == alone.log.count("is not restarted") == 1, alone.log
+
+
+def test_a_refused_node_leaves_its_parent_and_other_respawns_alone(scripted):
+    description = """LaunchDescription([motor_driver, GroupAction([
+        include(respawn="true", name="bad", filter="atuo"),
+        SetRemap("imu/data_raw", "remapped"), include(respawn="true"),
+    ])])"""
+    robot = scripted(description)
+    robot.wait_for("/bad is not restarted"), robot.wait_for("is ready: /remapped")
+    os.kill(robot.pid(3), signal.SIGKILL)
+    robot.wait_for("is ready: /remapped", times=2)
+    robot.assert_robot_runs()
+    assert robot.log.count("did you mean 'auto'") == 1
 
 
 def test_the_two_imu_example(launch):

@@ -1,5 +1,5 @@
 """What the launch files share.
 
-`arguments`, `filter_node` and `playback` decide what to start, and need no ROS. `scope` and
-`actions` carry it out, and need `launch` and `launch_ros`.
+`arguments`, `inheritance`, `filter_node` and `playback` decide what to start, and need no ROS.
+`scope` and `actions` carry it out, and need `launch` and `launch_ros`.
 """

@@ -1,6 +1,7 @@
 """Turns a launch file's arguments into `launch` actions."""
 
 import contextlib
+import os
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
@@ -11,33 +12,29 @@ from typing import Any
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import (
     DeclareLaunchArgument,
+    EmitEvent,
     ExecuteProcess,
-    GroupAction,
-    OpaqueFunction,
     RegisterEventHandler,
     Shutdown,
 )
 from launch.event_handlers import OnProcessIO, OnShutdown
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.ros.launching.arguments import (
-    INPUT,
-    OUTPUT,
-    Argument,
-    Arguments,
-    inherited,
-    remarks,
-)
+from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, Argument, Arguments
 from gyro_denoise.ros.launching.filter_node import FilterNode, filter_node
+from gyro_denoise.ros.launching.inheritance import settle
 from gyro_denoise.ros.launching.playback import LOSSLESS, playback
-from gyro_denoise.ros.launching.scope import Scope, has_parent
+from gyro_denoise.ros.launching.scope import Scope
+from gyro_denoise.ros.main import RESPAWNING
 from launch import LaunchDescription
 
 PACKAGE = "gyro_denoise"
 _READY = b" is ready: "  # The node logs this once its filter is in charge.
-_RESPAWN_DELAY_S = 1.0  # Keeps a node that cannot start from taking a whole core.
+_RESPAWN_DELAY_S = 1.0  # Spares the CPU, and leaves time to call a restart off.
 
 
 @dataclass
@@ -59,17 +56,12 @@ def describe(
     declared: Mapping[str, Argument], actions: Callable[[Request], list[Any]]
 ) -> LaunchDescription:
     """A launch description with these arguments. Inside a parent, a mistake is only logged."""
-    scope = Scope(declared)
 
-    def start(context: Any) -> list[Any]:
-        included, given = has_parent(context), scope.take(context)
-        given = inherited(declared, context.launch_configurations) | given
-        for remark in remarks(declared, given, context.launch_configurations):
-            get_logger(PACKAGE).warning(remark)
+    def start(passed: dict[str, str] | None, around: dict[str, str], included: bool) -> list[Any]:
         try:
-            args = Arguments(declared, given)
             shipped = Path(get_package_share_directory(PACKAGE), "config")
-            pushed = context.launch_configurations.get("ros_namespace", "")
+            pushed = around.get("ros_namespace", "")
+            args = settle(declared, passed, around, pushed, get_logger(PACKAGE).warning)
             return actions(Request(args, filter_node(args, shipped, pushed), included))
         except Exception as error:  # Whatever it is, the rest of a robot must keep running.
             if not included:
@@ -77,30 +69,42 @@ def describe(
             get_logger(PACKAGE).error(f"the filter was not started: {error}")
             return []
 
-    # These serve --show-args. The group keeps their defaults from a parent's later declarations.
     declarations = [
         DeclareLaunchArgument(name, default_value=each.default, description=each.help)
         for name, each in declared.items()
     ]
-    return LaunchDescription([GroupAction(declarations), OpaqueFunction(function=start)])
+    return LaunchDescription([Scope(declarations, start)])
 
 
 def denoise(request: Request, source: Any = None) -> list[Any]:
     """The node and any windows. A `source` of samples is started once the filter is in charge."""
     wanted = request.node
     files = [wanted.params_file] if wanted.params_file else []
+
+    def on_exit(event: Any, context: Any) -> list[Any]:
+        ending = request.end(event, context) if source and not request.included else []
+        if not wanted.respawn:
+            return ending
+        if event.returncode != os.EX_CONFIG:
+            return []
+        get_logger(PACKAGE).error(f"{wanted.full_name} is not restarted, as it would fail again")
+        return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(node))), *ending]
+
     node = Node(
         package=PACKAGE,
         executable="denoise_node",
-        name=wanted.name,
+        name=request.args["name"],
         namespace=wanted.namespace,
         parameters=[*files, wanted.overrides] if wanted.overrides else files,
         remappings=list(wanted.remappings.items()),
         output="screen",
-        additional_env={"RCUTILS_LOGGING_BUFFERED_STREAM": "0"},
+        additional_env={
+            "RCUTILS_LOGGING_BUFFERED_STREAM": "0",
+            RESPAWNING: str(int(wanted.respawn)),
+        },
         respawn=wanted.respawn,
         respawn_delay=_RESPAWN_DELAY_S,
-        on_exit=request.end if source and not (request.included or wanted.respawn) else None,
+        on_exit=on_exit,
     )
     feed = [_when_ready(node, source)] if source else []
     return [*feed, node, *_windows(wanted)]

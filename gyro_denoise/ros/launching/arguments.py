@@ -2,19 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.params import nearest
 
 INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
 PAIR_TOPICS = {"accel_1": "imu_accel_1/data_raw", "accel_2": "imu_accel_2/data_raw"}
 """The node's names for the accelerometer pair, by the argument that remaps each."""
 
-_OF_LAUNCH_ITSELF = ("launch-prefix", "launch-prefix-filter")
-_TYPO_LIKENESS = 0.6  # difflib's own default for "close".
 _PART = r"[A-Za-z_][A-Za-z0-9_]*"
 _NAME_RULE = "letters, digits and underscores, not starting with a digit"
 
@@ -34,7 +31,7 @@ _SHARED = {
     "use_sim_time": Argument("", "true or false; empty takes it from params_file"),
     "name": Argument("denoise_node", "Name of the node"),
     "namespace": Argument("", "Namespace of the node and its relative topics"),
-    "respawn": Argument("false", "true starts the node again whenever it ends"),
+    "respawn": Argument("false", "true starts the node again, unless its settings are bad"),
     "plot": Argument("false", "true also opens rqt_plot on the x rate, before and after"),
     "panel": Argument("false", "true also opens the live panel"),
 }
@@ -66,15 +63,6 @@ DEMO = {
 }
 
 
-_NEVER_INHERITED = ("name", "respawn", "remove_bias", "use_sim_time", "panel", "topics")
-"""Parents were written before these existed, and may have arguments of their own by these names."""
-
-
-def inherited(declared: Mapping[str, Argument], around: Mapping[str, str]) -> dict[str, str]:
-    """Those of a parent's arguments that an include gets without being passed them."""
-    return {n: around[n] for n in declared if n in around and n not in _NEVER_INHERITED}
-
-
 class Arguments(dict[str, str]):
     """Every declared argument's text: what was given, or else its default."""
 
@@ -103,16 +91,13 @@ class Arguments(dict[str, str]):
             raise InputError(f"{name} '{self[name]}' does not exist")
         return path.resolve()
 
-    def node_name(self, name: str) -> str:
-        if not re.fullmatch(_PART, self[name]):
-            raise InputError(f"{name} '{self[name]}' is no valid node name; use {_NAME_RULE}")
-        return self[name]
-
-    def namespace(self, name: str, outer: str) -> str:
-        """In full. A relative one lies inside `outer`, which a parent launch may have pushed."""
-        text = self[name] if self[name].startswith("/") else f"{outer.rstrip('/')}/{self[name]}"
-        full = "/" + text.strip("/")
-        return full if full == "/" else checked_name(name, full)
+    def node(self, pushed: str) -> str:
+        """The node's full name. A relative namespace lies inside the one that a parent pushed."""
+        name, namespace = self["name"], self["namespace"]
+        if not re.fullmatch(_PART, name):
+            raise InputError(f"name '{name}' is no valid node name; use {_NAME_RULE}")
+        full = (namespace if namespace.startswith("/") else f"{pushed}/{namespace}").strip("/")
+        return f"{checked_name('namespace', f'/{full}') if full else ''}/{name}"
 
 
 def checked_name(what: str, text: str) -> str:
@@ -120,16 +105,3 @@ def checked_name(what: str, text: str) -> str:
     if not re.fullmatch(rf"(~?/)?{_PART}(/{_PART})*", text):
         raise InputError(f"{what} '{text}' is no valid name; between slashes, use {_NAME_RULE}")
     return text
-
-
-def remarks(
-    declared: Mapping[str, Argument], given: Mapping[str, str], around: Mapping[str, str]
-) -> Iterator[str]:
-    """What a user may expect to have an effect, and has none. `around` is a parent's arguments."""
-    for name in given:
-        if name not in declared and name not in _OF_LAUNCH_ITSELF:
-            hint = nearest(name, declared, _TYPO_LIKENESS) or "; parameters go in params_file"
-            yield f"argument '{name}' is unknown and is ignored{hint}"
-    unused = [n for n, each in declared.items() if around.get(n, each.default) != each.default]
-    if unused := [name for name in unused if name in _NEVER_INHERITED and name not in given]:
-        yield f"not using the parent launch's {', '.join(unused)}: an include must pass them on"

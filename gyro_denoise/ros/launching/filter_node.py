@@ -15,9 +15,7 @@ _GEOMETRY = ("lever_arm_m", "gimbal_axis", "pair_axis")
 
 @dataclass
 class FilterNode:
-    name: str
-    namespace: str
-    """In full, such as `/` or `/robot/left`."""
+    full_name: str
     remappings: dict[str, str]
     params_file: Path | None
     overrides: dict[str, Any]
@@ -27,8 +25,9 @@ class FilterNode:
     panel: bool
 
     @property
-    def full_name(self) -> str:
-        return f"{self.namespace.rstrip('/')}/{self.name}"
+    def namespace(self) -> str:
+        """In full, such as `/` or `/robot/left`."""
+        return self.full_name.rpartition("/")[0] or "/"
 
     def topic(self, name: str) -> str:
         """The full name of a topic as the node uses it, after remapping."""
@@ -57,14 +56,13 @@ class FilterNode:
         return list(dict.fromkeys(self.topic(name) for name in (INPUT, *sides)))
 
 
-def filter_node(args: Arguments, shipped: Path, outer_namespace: str = "") -> FilterNode:
+def filter_node(args: Arguments, shipped: Path, pushed: str = "") -> FilterNode:
     """`shipped` is the folder of the package's own parameter files."""
     overrides: dict[str, Any] = {"filter": args["filter"]} if args.get("filter") else {}
     overrides |= {name: args.flag(name) for name in ("remove_bias", "use_sim_time") if args[name]}
     overrides |= {name: args.number(name) for name in _GEOMETRY if args.get(name)}
     node = FilterNode(
-        name=args.node_name("name"),
-        namespace=args.namespace("namespace", outer_namespace),
+        full_name=args.node(pushed),
         remappings={old: checked_name(n, args[n]) for n, old in _REMAPPED.items() if n in args},
         params_file=find_params_file(args["params_file"], shipped),
         overrides=overrides,

@@ -1,51 +1,64 @@
-"""Keeps an include's arguments from reaching its parent, and other includes.
+"""Tells an include's arguments from its parent's, and keeps them from reaching anything else.
 
 `launch` holds all arguments in one table. An include writes its own over the parent's, and leaves
 them there. Nothing tells the included file which were meant for it, so we look for the include
-action among our callers. Where there is none, the whole table counts as given.
+action among our callers. Where the file has no include to itself, the table is left as it is.
 """
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
 from launch.actions import IncludeLaunchDescription
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
-from launch import LaunchContext
+from launch import Action, LaunchContext
+
+Start = Callable[[dict[str, str] | None, dict[str, str], bool], list[Any]]
+"""Takes what the include passed (None if unknown), the parent's table, and whether there is a
+parent. There is none when the file is all that was launched: `ros2 launch gyro_denoise FILE`."""
 
 
-class Scope:
-    """Make it while the launch file is loaded, which is before the include writes anything."""
+class Scope(Action):
+    """A launch file's only action. `launch` may load it at any time, and run it many times."""
 
-    def __init__(self, names: Iterable[str]) -> None:
-        self._names = list(names)
+    def __init__(self, declarations: list[Any], start: Start) -> None:
+        super().__init__()
+        self._declarations, self._start = declarations, start
+        self._before: dict[str, str] | None = None
+
+    def get_sub_entities(self) -> list[Any]:
+        """The declarations serve --show-args, and never run, so their defaults reach nobody.
+
+        Every include also asks for them just before it writes its arguments, which makes this the
+        last moment at which the parent's values can be seen.
+        """
         context = _held_by_a_caller(LaunchContext)
-        self._parents = dict(context.launch_configurations) if context else None
+        self._before = dict(context.launch_configurations) if context else None
+        return self._declarations
 
-    def take(self, context: Any) -> dict[str, str]:
-        """The arguments that the include passed. The parent gets its own values back."""
-        table, include = context.launch_configurations, _held_by_a_caller(IncludeLaunchDescription)
-        if include is None:
-            return {name: table[name] for name in self._names if name in table}
-        passed = [
+    def execute(self, context: Any) -> list[Any]:
+        table, before, self._before = context.launch_configurations, self._before, None
+        include = _held_by_a_caller(IncludeLaunchDescription)
+        file = include and include.launch_description_source.get_launch_description(context)
+        if not _holds_only(file, self):
+            return self._start(None, table, True)
+        names = [
             perform_substitutions(context, normalize_to_list_of_substitutions(name))
             for name, _ in include.launch_arguments
         ]
-        given = {name: table[name] for name in passed}
-        if self._parents is not None:
-            for name in given.keys() & self._names:
+        passed = {name: table[name] for name in names}
+        if before is not None:
+            for name in passed.keys() & {each.name for each in self._declarations}:
                 del table[name]
-                if name in self._parents:
-                    table[name] = self._parents[name]
-        return given
+                if name in before:
+                    table[name] = before[name]
+        launched = getattr(getattr(context.locals, "event", None), "launch_description", None)
+        return self._start(passed, table, not _holds_only(launched, include))
 
 
-def has_parent(context: Any) -> bool:
-    """False when the file is all that was launched, as by `ros2 launch gyro_denoise FILE`."""
-    launched = getattr(getattr(context.locals, "event", None), "launch_description", None)
-    include = _held_by_a_caller(IncludeLaunchDescription)
-    return launched is None or list(launched.entities) != [include]
+def _holds_only(description: Any, action: Any) -> bool:
+    return description is not None and list(description.entities) == [action]
 
 
 def _held_by_a_caller(kind: type) -> Any:
