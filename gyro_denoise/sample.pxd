@@ -10,11 +10,12 @@ cdef class Cell:
     cdef public double published
 
 @cython.final
+@cython.no_gc
 cdef class Tick:
-    cdef readonly list cells
+    cdef readonly tuple cells
     cdef public double stamp, temperature, period, interval
     cdef public double[3] accel
-    cdef public bint stamped, has_accel, restart, rewound
+    cdef public bint stamped, has_accel, repeated, restart, rewound
     cdef public long hint, segment, verdict, events
 
     @cython.locals(cell=Cell)

@@ -37,13 +37,14 @@ class Tick:
     """What the axes of one sample share."""
 
     def __init__(self, axes: int = 0) -> None:
-        self.cells = [Cell(axis) for axis in range(axes)]
+        self.cells = tuple([Cell(axis) for axis in range(axes)])
         self.stamp = 0.0  # s; NaN without one
         self.stamped = False  # the caller gave a stamp
         self.accel = [0.0, 0.0, 0.0]  # m/s², valid if `has_accel`
         self.has_accel = False
         self.temperature = 0.0  # °C; NaN without one
         self.hint = 0  # what odometry says: STILL, MOVING or UNKNOWN
+        self.repeated = False  # every rate is good, and exactly the last good one
         self.period = 0.0  # s, nominal, between two readings; 0 until the rate is known
         self.interval = 0.0  # s that this sample stands for: under `period` if readings repeat
         self.restart = False  # first sample, or the first after a long gap or a step back in time
@@ -60,4 +61,4 @@ class Tick:
                 raise TypeError("a sample's cells cannot be None")
             cell.axis = len(attached)
             attached.append(cell)
-        self.cells = attached
+        self.cells = tuple(attached)

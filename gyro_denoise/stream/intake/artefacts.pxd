@@ -29,8 +29,6 @@ cdef class Artefacts:
 
     @cython.locals(cell=Cell, axis=Readings, resent=bint, held=bint)
     cdef void update(self, Tick tick)
-    @cython.locals(cell=Cell, axis=Readings)
-    cdef bint _is_repeat(self, Tick tick)
     @cython.locals(cell=Cell, axis=Readings, due=bint)
     cdef bint _is_held(self, Tick tick)
     @cython.locals(holds=bint)

@@ -108,15 +108,8 @@ class Artefacts:
                 axis.update(tick, cell)
             cell.quantum = axis.quantum
 
-    def _is_repeat(self, tick: Tick) -> bool:
-        for cell in tick.cells:
-            axis = self.axes[cell.axis]
-            if cell.rate != axis.last or not cell.good:
-                return False
-        return True
-
     def _is_held(self, tick: Tick) -> bool:
-        if self._is_repeat(tick):
+        if tick.repeated:
             self._repeats += 1
             due = self._skipped + 1.0 + _COPIES_TOLERANCE >= self.copies
             self._skipped = 0 if due else self._skipped + 1

@@ -21,6 +21,7 @@ class AxisCheck:
     def update(self, tick: Tick, cell: Cell, max_rate: float) -> None:
         z = cell.raw
         cell.good = abs(z) <= max_rate
+        tick.repeated &= cell.good and z == self.last
         if cell.good:
             if abs(z) > _PLAUSIBLE_RATE:
                 tick.events |= IMPLAUSIBLE_RATE
@@ -46,6 +47,7 @@ class Check:
     def update(self, tick: Tick) -> None:
         if tick.has_accel:
             self._check_accel(tick)
+        tick.repeated = True
         for cell in tick.cells:
             axis = self.axes[cell.axis]
             axis.update(tick, cell, self._max_rate)

@@ -21,7 +21,6 @@ cdef class PeriodMeter:
 
 @cython.final
 cdef class Continuity:
-    cdef double previous
     cdef bint restart
     cdef long bad
 
@@ -36,9 +35,7 @@ cdef class Clock:
 
     @cython.locals(troubled=bint)
     cdef void update(self, Tick tick)
-    @cython.locals(cell=Cell, axis=Continuity, same=bint)
-    cdef bint _repeats_rates(self, Tick tick)
-    cdef void _read_stamp(self, Tick tick, bint same_rates)
+    cdef void _read_stamp(self, Tick tick)
     cdef void _jump(self, Tick tick, double interval, double limit)
     @cython.locals(cell=Cell, axis=Continuity)
     cdef void _mark_breaks(self, Tick tick)

@@ -87,7 +87,6 @@ class Continuity:
     """Of one axis."""
 
     def __init__(self) -> None:
-        self.previous = 0.0  # rate
         self.restart = False  # owed to the next good cell
         self.bad = 0  # samples in a row
 
@@ -121,22 +120,14 @@ class Clock:
     def update(self, tick: Tick) -> None:
         tick.restart, tick.rewound, self._running = not self._running, False, True
         if tick.stamped:
-            self._read_stamp(tick, self._repeats_rates(tick))
+            self._read_stamp(tick)
         tick.period = self.given_period or self.meter.period
         troubled = tick.restart or (tick.events & (BAD | RESENT)) != 0
         if troubled or self._troubled:
             self._mark_breaks(tick)
         self._troubled = troubled
 
-    def _repeats_rates(self, tick: Tick) -> bool:
-        same = True
-        for cell in tick.cells:
-            axis = self._axes[cell.axis]
-            same &= cell.raw == axis.previous
-            axis.previous = cell.raw
-        return same
-
-    def _read_stamp(self, tick: Tick, same_rates: bool) -> None:
+    def _read_stamp(self, tick: Tick) -> None:
         interval = tick.stamp - self._last
         period = max(self.meter.period, self.given_period, self._pace)
         limit = max(self._max_gap_s, _BREAK_PERIODS * period)
@@ -147,7 +138,7 @@ class Clock:
             self._has_stamp, interval = True, 0.0
         elif abs(interval) > limit:
             self._jump(tick, interval, limit)
-        elif interval == 0.0 and same_rates:
+        elif interval == 0.0 and tick.repeated:
             tick.events |= RESENT
         else:
             tick.rewound = self._jumps > 0 and self._jumped_back

@@ -18,7 +18,7 @@ cdef class Noise:
     cdef long _length, _filled, _per_part, _pending
     cdef bint _with_accel
 
-    @cython.locals(cell=Cell, channel=Channel)
+    @cython.locals(cell=Cell, axis=AxisNoise, channel=Channel)
     cdef void update(self, Tick tick)
     cdef AxisNoise _axis(self, long index)
     @cython.locals(axis=AxisNoise)

@@ -52,7 +52,7 @@ class Noise:
         elif tick.restart:
             self._break_off(tick)
         for cell in tick.cells:
-            axis = self._axis(cell.axis)
+            axis = self.axes[cell.axis]
             if cell.restart:
                 axis.window.unbroken = axis.window.channel.seen = 0
             if cell.good:
