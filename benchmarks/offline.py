@@ -79,13 +79,6 @@ def tool(*arguments: object) -> Cost:
     return measure("-m", "gyro_denoise", *arguments)
 
 
-def warm_up(folder: Path) -> None:
-    """Compile the kernels, which happens once per installation."""
-    tool("simulate", "-o", folder / "warm.csv")
-    tool("filter", folder / "warm.csv", "-o", folder / "warm")
-    tool("allan", folder / "warm.csv")
-
-
 def speed(folder: Path, thousands: int) -> bool:
     print(f"\nBag to bag, {thousands * 1000:,} Imu messages; CPU seconds, best of 3")
     print("| storage | filter | decode, write | ratio | decode, encode, write | ratio |")
@@ -153,7 +146,6 @@ def main() -> int:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        warm_up(folder)
         fast = args.part == "scale" or speed(folder, args.thousands)
         bounded = args.part == "speed" or scale(folder, args.hours, f".{args.format}")
     print("\nTargets met." if fast and bounded else "\nA target was missed.")

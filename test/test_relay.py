@@ -10,7 +10,7 @@ from signals import as_messages, noise, simulated
 
 import gyro_denoise as gd
 from benchmarks import wire
-from gyro_denoise.kernel import column, set_column
+from gyro_denoise.block import Stage
 from gyro_denoise.messages import imu_cdr, side_cdr
 from gyro_denoise.messages import relay as relay_module
 from gyro_denoise.messages.imu_cdr import ImuMessage
@@ -112,21 +112,19 @@ def test_messages_marked_invalid_keep_their_place_among_frames():
     assert [m[:12] for m in out] == [m[:12] for m in messages] and out[20] == messages[20]
 
 
-class _Crashing:
+def _crashing(params, ticks, cells):
     """A user's filter, with a bug."""
-
-    def configure(self, params):
-        pass
-
-    def run(self, block):
-        if column(block.cells, "raw").max() > 1.0:
-            raise ZeroDivisionError("too fast")
-        set_column(block.cells, "output", 0.0)
-        return block
+    for k in range(len(ticks)):
+        for axis in range(3):
+            if cells[k, axis].rate > 1.0:
+                raise ZeroDivisionError("too fast")
+            cells[k, axis].output = 0.0
 
 
 def test_raw_samples_flow_while_a_filter_fails_and_it_is_tried_again(monkeypatch):
-    spec = dataclasses.replace(gd.FILTERS["kf"], name="crashing", make=lambda *_: _Crashing())
+    spec = dataclasses.replace(
+        gd.FILTERS["kf"], name="crashing", make=lambda params, _: Stage(_crashing, params)
+    )
     monkeypatch.setitem(gd.FILTERS, "crashing", spec)
     monkeypatch.setattr(relay_module, "_RETRY_S", 0.0)
     gyro = np.full((3, 3), 0.5)

@@ -5,20 +5,16 @@ import inspect
 import json
 import math
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from gyro_denoise import __version__
-from gyro_denoise.compiler import control
 
-if TYPE_CHECKING:  # It would bring numba in before `main` can report a failure of that.
+if TYPE_CHECKING:  # It would bring numpy in, which `--help` does not need.
     from gyro_denoise.report.tables import Table
 
 JSON_FORMAT = 1
 """Raised only if a key is removed or changes its meaning."""
-_COMPILING_DELAY_S = 2.0  # A shorter wait needs no explaining.
-_COMPILING_LOG_S = 5.0  # A log file gets few lines.
 
 
 def plain(text: str) -> str:
@@ -64,38 +60,6 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-@contextlib.contextmanager
-def compiler_progress(hidden: bool) -> Iterator[None]:
-    """Within this, a long compilation says that it is going on. It cannot know how far it is."""
-    is_terminal = sys.stderr.isatty()
-    kernels: set[str] = set()
-    started = due = math.nan
-
-    def show_kernel(name: str) -> None:
-        nonlocal started, due
-        now = time.monotonic()
-        if not kernels:
-            started, due = now, now + _COMPILING_DELAY_S
-        kernels.add(name)
-        if now >= due and not hidden:
-            text = f"compiling, on first use only: {len(kernels)} kernels in {now - started:.0f} s"
-            line = f"\r{text}\x1b[K\r" if is_terminal else f"{text}\n"
-            print(line, end="", file=sys.stderr, flush=True)
-            due = now if is_terminal else now + _COMPILING_LOG_S
-
-    def clear() -> None:
-        if is_terminal and not hidden and time.monotonic() >= due:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)
-
-    control.on_compile.append(show_kernel)
-    control.on_compiled.append(clear)
-    try:
-        yield
-    finally:
-        control.on_compile.remove(show_kernel)
-        control.on_compiled.remove(clear)
 
 
 @contextlib.contextmanager

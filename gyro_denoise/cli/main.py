@@ -19,8 +19,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from gyro_denoise import __version__
-from gyro_denoise.cli.console import compiler_progress, tell, warn
-from gyro_denoise.compiler.control import InterpretedWarning
+from gyro_denoise.cli.console import tell, warn
 from gyro_denoise.errors import InputError
 
 COMMANDS = {
@@ -30,7 +29,7 @@ COMMANDS = {
     "calibrate": "Measure a gyro's noise, bias, scale and axes, and write a parameter file.",
     "simulate": "Write a bag or a CSV of a simulated IMU, with its true rate.",
     "check": "Find what a node would refuse or ignore in a parameter file.",
-    "compile": "Compile the filters now, as in a Dockerfile, so that nothing waits for it later.",
+    "compile": "Do nothing: the filters are compiled when the package is built.",
 }
 """Each is a module here, with `declare(parser)` and `run(args)`."""
 _PACKAGES = {"pywt": "PyWavelets", "yaml": "PyYAML", "mpl_toolkits": "matplotlib"}
@@ -62,8 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _warnings_told():
             args = build_parser(argv).parse_args(argv)
-            with compiler_progress(getattr(args, "quiet", False)):
-                status = args.run(args)
+            status = args.run(args)
         return int(status or 0)
     except InputError as error:
         tell(f"error: {error}")
@@ -81,13 +79,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 @contextlib.contextmanager
 def _warnings_told() -> Iterator[None]:
-    """The library's warnings are told once, at the end. One that explains a wait comes at once."""
+    """The library's warnings are told once, at the end."""
     kept: dict[str, None] = {}
 
     def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if category is InterpretedWarning:
-            warn([str(message)])
-        elif category is UserWarning:
+        if category is UserWarning:
             kept[str(message)] = None
 
     with warnings.catch_warnings():
@@ -119,7 +115,7 @@ def _missing(error: ModuleNotFoundError) -> str:
 def _prepare_process() -> None:
     """Calm the collector, survive a console without Unicode, and clean up on SIGTERM."""
     gc.set_threshold(100_000)  # Millions of short-lived tuples would keep the collector busy.
-    atexit.register(gc.freeze)  # Or it walks all of numba once more on the way out.
+    atexit.register(gc.freeze)  # Or it walks every module once more on the way out.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -27,10 +27,6 @@ class Relay:
 
     def __init__(self, denoiser: Denoiser) -> None:
         self.denoiser = denoiser
-        self.filtering = True
-        """While this is false, messages pass through and the denoiser is left alone."""
-        self.standing_bias: Sequence[float] = ()
-        """rad/s. If there is one, it is subtracted from the messages that pass through so."""
         self.outbox: collections.deque[bytes] = collections.deque()
         self.latest: ImuMessage | None = None
         self.received = 0
@@ -55,12 +51,8 @@ class Relay:
         self.latest = message
         self.received += 1
         gyro, accel = message.gyro, message.accel or _NO_ACCEL
-        self.marked_invalid += gyro is None
-        if not self.filtering and self.standing_bias and gyro is not None:
-            rates = [rate - bias for rate, bias in zip(gyro, self.standing_bias)]
-            self.outbox.append(message.with_rates(rates))
-            return
-        if gyro is None or not self.filtering or (self._retry_at and not self._recovered()):
+        if gyro is None or (self._retry_at and not self._recovered()):
+            self.marked_invalid += gyro is None
             self._held.append((message, False))
             self._release(())
             return

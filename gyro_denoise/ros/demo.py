@@ -39,7 +39,7 @@ Once a second, for the x axis:
   following             how much of each sample goes into the output, in %. Motion raises it.
   lag                   how far the output is behind. At rest, a long lag costs nothing.
 """
-_START_S = 300.0  # The first start compiles the kernels.
+_START_S = 60.0
 
 
 class _Watcher(Node):
@@ -88,7 +88,7 @@ def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats, Floats]:
     watcher = _Watcher()
     sensor = {"preset": args.preset, "duration_s": args.seconds, "bias_scale": 0.0}
     sensor["wait_for_subscribers"] = 2  # the filter and the watcher
-    print(f"Starting {args.filter}; the first start compiles it.", flush=True)
+    print(f"Starting {args.filter}.", flush=True)
     with running(
         node_command("denoise_node", {"filter": args.filter}, "--log-level", "error")
     ) as node:

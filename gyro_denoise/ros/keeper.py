@@ -58,7 +58,7 @@ class Keeper:
 
     def start_again(self) -> None:
         """The node has forgotten everything. The file keeps its values until there are new ones."""
-        self.recalled, self._known = Memory(), set()
+        self._known = set()
 
     def close(self) -> None:
         """Save for the last time."""
@@ -74,7 +74,7 @@ class Keeper:
 
     def _learnt(self) -> Memory:
         with contextlib.suppress(InputError):  # Absurd values are not worth keeping.
-            if self._relay.filtering and self._relay.received:
+            if self._relay.received:
                 return self._relay.denoiser.memory
         return Memory()
 

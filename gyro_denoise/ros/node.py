@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -22,6 +23,7 @@ from gyro_denoise import kernel
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
 from gyro_denoise.messages.imu_cdr import ImuMessage
+from gyro_denoise.messages.interpreted import INTERPRETED
 from gyro_denoise.messages.node_params import NodeParams, node_specs
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.messages.side_topics import SideTopics
@@ -29,7 +31,6 @@ from gyro_denoise.params import Spec, build, validate
 from gyro_denoise.ros import parameters
 from gyro_denoise.ros.keeper import Keeper
 from gyro_denoise.ros.losses import Losses
-from gyro_denoise.ros.preparation import Preparation
 from gyro_denoise.ros.reporter import TICK_S, Reporter
 from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.ros.watchdog import SILENCE_S, Watchdog
@@ -62,10 +63,10 @@ class DenoiseNode(Node):
                 f"input and output are the same topic, {topic}, so the node would filter its own "
                 f"output; remap {OUTPUT} to another"
             )
-        values = self._denoiser_values(self._values)
-        self._preparation = Preparation(self.params.filter, values)
-        self._relay = Relay(Denoiser(self.params.filter, **values))
-        self._relay.filtering = False
+        self._check(self._values)
+        self._relay = Relay(Denoiser(self.params.filter, **self._denoiser_values(self._values)))
+        self._recall(topic)
+        delay = self._relay.denoiser.delay_samples  # This builds the stages.
         self._outbox, self._form = self._relay.outbox, self.params.form
         self._sides: SideTopics[ImuMessage] = SideTopics(self._values)
         self._losses = Losses(functools.partial(self.count_publishers, topic))
@@ -76,7 +77,7 @@ class DenoiseNode(Node):
         self._reporter = Reporter(
             self, self._relay, self._conditions, self._losses, has_pair, hardware_id
         )
-        depth = max(self.params.output_depth, 2 * self._preparation.delay_samples)
+        depth = max(self.params.output_depth, 2 * delay)
         self._publisher = self.create_publisher(Imu, OUTPUT, depth)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_service(Trigger, "~/calibrate", self._on_calibrate)
@@ -84,11 +85,7 @@ class DenoiseNode(Node):
         self.add_on_set_parameters_callback(self._check_change)
         self.streams = self._subscribe(reliable)
         """The raw subscriptions that carry samples, the gyro's last, each with its callback."""
-        self._route = f"{topic} -> {self._publisher.topic_name}"
-        self._recall(topic)
-        self._prepare()
-        if not self._relay.filtering:
-            self.get_logger().info(f"passing through until compiled: {self._route}")
+        self._announce(f"{topic} -> {self._publisher.topic_name}", delay)
 
     def finish(self) -> None:
         """Publish every sample still held, and wait a moment for subscribers to have them."""
@@ -105,7 +102,6 @@ class DenoiseNode(Node):
             keeper.close()
             if keeper.problem:
                 self.get_logger().warning(keeper.problem)
-        self._preparation.close()
         super().destroy_node()
 
     def set_parameters(self, parameter_list: list[Any]) -> list[SetParametersResult]:
@@ -116,7 +112,10 @@ class DenoiseNode(Node):
         changes = parameters.as_meant(self, parameter_list, self._specs)
         if not changes:
             return SetParametersResult(successful=True)
-        return super().set_parameters_atomically(changes)
+        result = super().set_parameters_atomically(changes)
+        if result.successful:
+            self._apply_change()
+        return result
 
     def _declare(self, filter: str | None) -> None:
         asked = parameters.given_values(self).get("filter", filter or DEFAULT_FILTER)
@@ -127,7 +126,6 @@ class DenoiseNode(Node):
         self._specs["filter"] = dataclasses.replace(self._specs["filter"], default=name)
         self._values, self._ignored = parameters.declare(self, self._specs)
         self.params = build(NodeParams, self._values)
-        self._changed = False
 
     def _subscribe(self, reliable: bool) -> list[Any]:
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
@@ -150,32 +148,21 @@ class DenoiseNode(Node):
         file = StateFile(path, Sensor(topic, self.params.hardware_id, self.params.gyro_unit))
         self._keeper = Keeper(file, self._relay, self.params.state_period_s)
         self._relay.denoiser.recall(self._keeper.recalled)
-        self._choose_standing_bias()
         if self._keeper.recalled.axes:
             self.get_logger().info(f"starting from the values saved in {path}")
         elif not self._keeper.problem:
             self.get_logger().info(f"nothing is saved in {path} yet")
 
-    def _choose_standing_bias(self) -> None:
-        """A saved bias needs no kernel, so the heading need not drift while those are compiled."""
-        wanted = self._values["remove_bias"] and not self._values["freeze_bias"]
-        saved = self._keeper.recalled.bias_rad_s if self._keeper else ()
-        self._relay.standing_bias = saved if wanted else ()
-
-    def _announce(self) -> None:
+    def _announce(self, route: str, delay: int) -> None:
         chosen = {k: v for k, v in self._values.items() if v != self._specs[k].default}
         settings = ", ".join(f"{name}={value}" for name, value in chosen.items())
-        delay = self._preparation.delay_samples
         self.get_logger().info(
-            f"{self.params.filter} is ready: {self._route}; "
+            f"{self.params.filter} is ready: {route}; "
             + (f"{settings}; other settings are defaults" if chosen else "default settings")
             + (f"; output is up to {delay} samples late" if delay else "")
-            + ("" if kernel.COMPILED else f"; {kernel.why_interpreted}, so filters run interpreted")
         )
 
     def _on_imu(self, data: bytes, info: _Info) -> None:
-        if self._changed:
-            self._apply_change()
         self._losses.see(info.get("publication_sequence_number"))
         message = self._read(ImuMessage, data, self._form, Imu)
         if message and self._sides.sources:
@@ -213,10 +200,6 @@ class DenoiseNode(Node):
             most -= 1
 
     def _on_tick(self) -> None:
-        if self._changed:
-            self._apply_change()
-        else:
-            self._prepare()
         self._losses.settle()
         self._match(time.monotonic())
         silent_s = self._watchdog.silent_s()
@@ -236,7 +219,6 @@ class DenoiseNode(Node):
         response.success, response.message = True, "filter, noise level, bias and statistics reset"
         if self._keeper:
             self._keeper.start_again()
-            self._choose_standing_bias()
             response.message += "; state_file keeps its values until new ones are learnt"
         return response
 
@@ -254,8 +236,6 @@ class DenoiseNode(Node):
         return response
 
     def _calibrate(self) -> None:
-        if not self._relay.filtering:
-            raise InputError("the filter is still being compiled; call again when it is ready")
         if self._relay.received and self._watchdog.silent_s() > SILENCE_S:
             raise InputError("the input has stopped, so nothing shows that the robot is still")
         self._relay.denoiser.calibrate()
@@ -263,8 +243,9 @@ class DenoiseNode(Node):
             self._keeper.save_soon()
 
     def _conditions(self) -> Iterator[Condition]:
-        yield from self._preparation.conditions()
         yield from self._watchdog.conditions()
+        if not kernel.COMPILED:
+            yield Condition(WARN, "interpreted", INTERPRETED)
         if self._keeper:
             yield from self._keeper.conditions()
         if self._ignored:
@@ -273,33 +254,25 @@ class DenoiseNode(Node):
     def _denoiser_values(self, values: dict[str, Any]) -> dict[str, Any]:
         return {name: values[name] for name in parameter_specs(self.params.filter)}
 
+    def _check(self, values: dict[str, Any]) -> None:
+        """Raises `InputError` unless every stage takes these values for three axes."""
+        Denoiser(self.params.filter, **self._denoiser_values(values)).process(np.empty((0, 3)))
+
     def _check_change(self, changes: list[Any]) -> SetParametersResult:
         """Only checks: another callback may still refuse, so the change is applied afterwards."""
         ours = {change.name: change.value for change in changes if change.name in self._specs}
         try:
-            values = self._stored_values() | validate(ours, self._specs)
-            self._preparation.check(self._denoiser_values(values))
+            self._check(self._stored_values() | validate(ours, self._specs))
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        self._changed = True
         return SetParametersResult(successful=True)
 
     def _stored_values(self) -> dict[str, Any]:
         return validate({name: self.get_parameter(name).value for name in self._specs}, self._specs)
 
     def _apply_change(self) -> None:
-        self._changed, self._values = False, self._stored_values()
+        self._values = self._stored_values()
         self.params = build(NodeParams, self._values)
         self._form = self.params.form
         self._sides.configure(self.params)
-        self._choose_standing_bias()
-        self._preparation.want(self._denoiser_values(self._values))
-        self._prepare()
-
-    def _prepare(self) -> None:
-        """Between two samples, let the filter take over, or take its new settings."""
-        if settings := self._preparation.step():
-            self._relay.denoiser.configure(**settings.values)
-            if not self._relay.filtering:
-                self._relay.filtering = True
-                self._announce()
+        self._relay.denoiser.configure(**self._denoiser_values(self._values))

@@ -68,13 +68,6 @@ class Reporter:
 
     def _one_second(self) -> Iterator[None]:
         """Four rounds of five ticks. Each plots, and prepares one status of the diagnostics."""
-        if not self._relay.filtering:  # There are no statistics yet.
-            self._publish([self._summary(None)])
-            for _ in range(round(1.0 / TICK_S)):
-                yield
-                if self._relay.filtering:
-                    break
-            return
         statuses = []
         for axis in range(4):
             stats = self._relay.denoiser.stats
@@ -116,15 +109,14 @@ class Reporter:
         values = {f"{name} {key}": value for key, value in stats.axis_values(axis).items()}
         return self._status(f"{name} axis", OK, "statistics", values)
 
-    def _summary(self, stats: Stats | None) -> DiagnosticStatus:
+    def _summary(self, stats: Stats) -> DiagnosticStatus:
         relay = self._relay
         conditions = list(self._node_conditions())
-        if stats:
-            hidden = () if stats.samples else _SENSOR_CONDITIONS
-            conditions += [one for one in stats.conditions if one.name not in hidden]
+        hidden = () if stats.samples else _SENSOR_CONDITIONS
+        conditions += [one for one in stats.conditions if one.name not in hidden]
         conditions.sort(key=lambda condition: -condition.level)
         self._log([condition for condition in conditions if condition.level != OK])
-        values = (stats.stream_values() if stats else {}) | {
+        values = stats.stream_values() | {
             "messages": relay.received,
             "dropped_messages": self._losses.dropped,
             "marked_invalid": relay.marked_invalid,

@@ -11,7 +11,7 @@ from sensor_msgs.msg import Imu
 
 from gyro_denoise.ros.processes import node_command, running
 
-PATIENCE_S = 600.0  # Only a failing test, or a first compilation, waits long.
+PATIENCE_S = 120.0  # Only a failing test waits long.
 IN_FLIGHT = 100  # Best effort drops what a socket's buffer cannot hold.
 BEST_EFFORT = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -73,9 +73,8 @@ class Rig:
         return publisher
 
     def connect(self):
-        """The driver, once the filter is in charge."""
+        """The driver, once the node hears it."""
         if self._driver is None:
-            self.wait(lambda: " is ready: " in self.log, "the compiler")
             self._driver = self.publisher("imu/data_raw")
         return self._driver
 

@@ -10,7 +10,6 @@ import pytest
 from signals import noise
 
 from benchmarks import wire
-from gyro_denoise.kernel import COMPILED
 from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.stream.memory import Memory
 
@@ -82,8 +81,7 @@ def assert_works_from_the_first_sample(rig):
 
 
 def test_what_is_learnt_is_saved_at_once_and_on_sigterm_and_serves_the_next_start(node, path):
-    home = {"XDG_CACHE_HOME": os.path.expanduser("~/.cache")} | os.environ
-    home["HOME"] = str(path.parents[1])
+    home = os.environ | {"HOME": str(path.parents[1])}
     first = node(state_file="~/state/imu.json", state_period_s=1e5, env=home)
     feed(first, rest(1200, BIAS + 0.001))
     first.wait(lambda: saved_bias(path), "the first save")
@@ -141,32 +139,6 @@ def test_of_two_nodes_with_one_file_the_second_warns(node, path):
     feed(second, rest(1500, -BIAS))
     second.status("in use by another node", WARN)
     assert stop(second) == 0 and is_saved(path, BIAS)
-
-
-@pytest.mark.skipif(not COMPILED, reason="needs numba")
-@pytest.mark.slow
-def test_while_compiling_the_saved_bias_is_removed_and_then_the_filter_has_it_all(
-    node, path, tmp_path
-):
-    psutil = pytest.importorskip("psutil")
-    before = write(path)
-    rig = node(env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, state_period_s=0.1)
-    children = psutil.Process(rig.process.pid).children
-    rig.wait(children, "the compiler's process")
-    compiler = children()[0]
-    compiler.suspend()
-    driver, gyro = rig.publisher("imu/data_raw"), rest(50)
-    for message in wire.encode(wire.stamps_ns(50, 100.0), gyro):
-        driver.publish(message)
-    rig.wait(lambda: len(rig.outputs) == 50)
-    assert np.array_equal(wire.rates(rig.outputs), gyro - BIAS)
-    assert "being compiled" in rig.call(Trigger, "calibrate").message
-    assert path.read_bytes() == before
-
-    compiler.kill()  # After a second failure the filter takes over, interpreted, which is sooner.
-    rig.wait(lambda: set(children()) - {compiler}, "the next compiler")
-    (set(children()) - {compiler}).pop().kill()
-    assert_works_from_the_first_sample(rig)
 
 
 def test_calibrate_gives_its_reason_or_takes_the_present_rate_for_the_bias(node, path):

@@ -20,7 +20,7 @@ def test_with_no_publisher_the_topic_is_named_and_logs_are_throttled(start):
     rig.status(), rig.status()
     assert 1 <= rig.log.count("no input") <= 2
     rig.send(as_messages(simulated(4.0))[0])
-    rig.status("is running")
+    rig.wait(lambda: "no input" not in rig.status().message)
 
 
 @pytest.mark.slow
@@ -114,17 +114,18 @@ def test_big_endian_messages_cross_dds(start):
 
 
 NODE_WITH_A_BUG = """
-import dataclasses, sys
+import dataclasses, itertools, sys
 from gyro_denoise import FILTERS
-from gyro_denoise.kernel import column
+from gyro_denoise.block import Stage
 
-class Fragile:
-    def configure(self, params): pass
-    def run(self, block):
-        assert column(block.cells, "raw").max() < 1.0, "too fast"
-        return block
+samples = itertools.count()
 
-FILTERS["fragile"] = dataclasses.replace(FILTERS["kf"], name="fragile", make=lambda *_: Fragile())
+def run(params, ticks, cells):
+    for _ in range(len(ticks)):
+        assert next(samples) < 100, "too many"
+
+make = lambda params, axes: Stage(run, params)
+FILTERS["fragile"] = dataclasses.replace(FILTERS["kf"], name="fragile", make=make)
 from gyro_denoise.ros.main import denoise_node
 sys.exit(denoise_node())
 """
@@ -133,11 +134,10 @@ sys.exit(denoise_node())
 @pytest.mark.slow
 def test_raw_samples_keep_flowing_under_an_error_when_the_filter_fails(start):
     gyro = noise(500)
-    gyro[100:] += 2.0
     rig = start("denoise_node", python=NODE_WITH_A_BUG, filter="fragile")
     out = rig.send(wire.encode(wire.stamps_ns(500, 100.0), gyro))
     assert np.array_equal(wire.rates(out), gyro)
-    assert "too fast" in rig.status("the filter failed", ERROR).message
+    assert "too many" in rig.status("the filter failed", ERROR).message
 
 
 @pytest.mark.slow

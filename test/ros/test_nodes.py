@@ -7,11 +7,14 @@ import signal
 import numpy as np
 import pytest
 from signals import TRACKING, as_messages, simulated
+from uncompiled import use_uncompiled
 
 import gyro_denoise as gd
 from benchmarks import wire
+from gyro_denoise.kernel import COMPILED
 
 NODES = [f"{name}_node" for name in TRACKING]
+RUN_NODE = "from gyro_denoise.ros.main import denoise_node; status = denoise_node()"
 
 
 def without_rates(messages):
@@ -64,13 +67,14 @@ def test_one_output_per_input_with_only_the_rates_changed(start, node, params):
 
 
 @pytest.mark.slow
-def test_without_numba_a_node_gives_the_same_output(start):
+def test_built_with_no_c_compiler_a_node_gives_the_same_output_and_the_remedy(start, tmp_path):
     chunk = simulated(7.0)
     messages, stamps = as_messages(chunk)
-    rig = start("denoise_node", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    rig = start("denoise_node", python=f"{use_uncompiled(tmp_path)}; {RUN_NODE}")
     expected = gd.denoise(chunk.gyro, stamp=stamps)
     assert np.allclose(wire.rates(rig.send(messages)), expected, rtol=0, atol=1e-5)
-    assert "interpreted" in rig.log
+    status = rig.status("running interpreted", level=1)
+    assert "install a C compiler" in status.message and "install a C compiler" in rig.log
 
 
 def test_diagnostics_and_plot_topics(start):
@@ -100,6 +104,7 @@ def test_diagnostics_and_plot_topics(start):
         assert 0.8 < float(values[f"{axis} nis"]) < 1.2
     assert all(v == "not identifiable" or math.isfinite(float(v)) for v in values.values())
     assert "<" not in rig.statuses["stream"].hardware_id
+    assert ("interpreted" in rig.log) != COMPILED
 
     last = {topic: heard[-1] for topic, heard in plots.items()}
     assert last["noise_out"].vector.x < 0.3 * last["noise_in"].vector.x
