@@ -1,13 +1,15 @@
 """Two ways to run a node until told to stop."""
 
+import contextlib
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
-_CHORES_S = 0.025
+# Between two rounds of the executor, the streams have their turn for this long.
+_SHORTEST_TURN_S, _LONGEST_TURN_S = 0.025, 0.1
 
 
 def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -> None:
@@ -26,9 +28,28 @@ def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -
         direct = None
     while running():
         if direct:
-            direct.serve(_CHORES_S)
-        executor.spin_once(timeout_sec=0.0 if direct else 0.1)  # Timers, services, parameters.
+            direct.serve(max(_until_next_timer_s(node), _SHORTEST_TURN_S))
+            _run_all_ready(executor)
+        else:
+            executor.spin_once(timeout_sec=_LONGEST_TURN_S)
     executor.remove_node(node)
+
+
+def _until_next_timer_s(node: Node) -> float:
+    waits = [one.time_until_next_call() * 1e-9 for one in node.timers if not one.is_canceled()]
+    return float(min([*waits, _LONGEST_TURN_S]))
+
+
+def _run_all_ready(executor: SingleThreadedExecutor) -> None:
+    """One call for each timer, subscription and service that is ready now.
+
+    `spin_once` makes one call in all, so a busy topic such as /clock would take the timers' turns.
+    """
+    with contextlib.suppress(TimeoutException):  # With no time to wait, this ends the round.
+        while True:
+            handler, _, _ = executor.wait_for_ready_callbacks(timeout_sec=0.0)
+            handler()
+            handler.result()  # Raises what the callback raised.
 
 
 class _DirectWait:
