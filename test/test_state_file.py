@@ -2,10 +2,12 @@
 
 import contextlib
 import dataclasses
+import fcntl
 import json
 import os
 import resource
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -152,3 +154,21 @@ def test_one_writer_at_a_time_by_whatever_name(path, tmp_path):
             save(tmp_path / "link", FULL)
         assert first.load() == NOISE
     assert save(tmp_path / "link", FULL) == FULL
+
+
+def test_the_lock_is_on_a_descriptor_that_nfs_would_accept(path, tmp_path):
+    """NFS turns `flock` into a record lock, whose rules a local disk has too."""
+    with contextlib.closing(StateFile(path, SENSOR)) as file:
+        file.save(NOISE)
+        lock = (tmp_path / ".imu.json.lock").resolve()
+        (held,) = (int(fd.name) for fd in Path("/proc/self/fd").iterdir() if fd.resolve() == lock)
+        fcntl.lockf(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+@pytest.mark.skipif(os.geteuid() == 0, reason="root may write to any file")
+def test_a_lock_file_that_cannot_be_written_still_locks(path, tmp_path):
+    (tmp_path / ".imu.json.lock").touch(0o444)
+    with contextlib.closing(StateFile(path, SENSOR)) as first:
+        first.save(NOISE)
+        with pytest.raises(Unusable, match="in use by another node"):
+            save(path, FULL)

@@ -71,6 +71,13 @@ class Keeper:
     def conditions(self) -> Iterator[Condition]:
         if problem := self.problem:
             yield Condition(WARN, "state_file", problem)
+        elif why := self._file.why_unlocked:
+            yield Condition(
+                WARN,
+                "state_file_unlocked",
+                f"state_file {self._file.path} is saved but cannot be locked ({why}), so another "
+                "node could overwrite it; keep it on a local disk",
+            )
 
     def _learnt(self) -> Memory:
         with contextlib.suppress(InputError):  # Absurd values are not worth keeping.

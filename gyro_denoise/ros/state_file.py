@@ -49,6 +49,8 @@ class StateFile:
     def __init__(self, path: Path, sensor: Sensor) -> None:
         self.path, self._sensor = path, sensor
         self._lock: int | None = None
+        self.why_unlocked = ""
+        """If the file system refuses the lock, its reason. Saving goes on without."""
 
     def load(self) -> Memory:
         """An empty memory, if the file is missing or empty."""
@@ -95,16 +97,21 @@ class StateFile:
             if self._lock is not None and os.path.samestat(os.fstat(self._lock), path.stat()):
                 return
         self.close()
-        self._lock = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+        try:  # NFS gives an exclusive lock only to a descriptor that can write.
+            self._lock = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        except PermissionError:  # Another user made it. A local disk locks it all the same.
+            self._lock = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
         if sys.platform != "win32":
             import fcntl
 
             try:
                 fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                self.why_unlocked = ""
             except BlockingIOError:
                 raise Unusable("is in use by another node; give each node its own file") from None
-            except OSError:
-                pass  # Some network file systems have no locks.
+            except OSError as error:
+                self.why_unlocked = error.strerror or str(error)
+                self.close()  # The next save tries again.
 
 
 def merge(saved: Memory, learnt: Memory) -> Memory:

@@ -29,6 +29,15 @@ sys.addaudithook(hang)
 from gyro_denoise.ros.main import denoise_node
 sys.exit(denoise_node())
 """
+NODE_WHOSE_DISK_HAS_NO_LOCKS = """
+import errno, os, sys
+def refuse(event, arguments):
+    if event == "fcntl.flock":
+        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+sys.addaudithook(refuse)
+from gyro_denoise.ros.main import denoise_node
+sys.exit(denoise_node())
+"""
 
 
 @pytest.fixture
@@ -139,6 +148,14 @@ def test_of_two_nodes_with_one_file_the_second_warns(node, path):
     feed(second, rest(1500, -BIAS))
     second.status("in use by another node", WARN)
     assert stop(second) == 0 and is_saved(path, BIAS)
+
+
+@pytest.mark.slow
+def test_a_disk_with_no_locks_is_named_and_saving_goes_on(node, path):
+    rig = node(python=NODE_WHOSE_DISK_HAS_NO_LOCKS)
+    feed(rig, rest(1200))
+    assert "No locks available" in rig.status("cannot be locked", WARN).message
+    assert stop(rig) == 0 and is_saved(path, BIAS)
 
 
 def test_calibrate_gives_its_reason_or_takes_the_present_rate_for_the_bias(node, path):
