@@ -17,10 +17,17 @@ class Losses:
         self._last: int | None = None
         self._broken_off: collections.deque[int] = collections.deque(maxlen=_KEPT_RUNS)
         self._suspected = 0
+        self._numbered = True
         self.dropped = 0
 
+    @property
+    def can_count(self) -> bool:
+        """The numbers of several publishers cannot be told apart."""
+        return self._numbered and self._count_publishers() <= 1
+
     def see(self, number: int | None) -> None:
-        """`number` is None where ROS does not pass it on, as in Humble."""
+        """`number` is None on Cyclone DDS, which has none, and on Humble, which hides it."""
+        self._numbered = number is not None
         last, self._last = self._last, number
         if last is None or number is None or number == last + 1:
             return
@@ -29,7 +36,7 @@ class Losses:
         self._broken_off.append(last)
 
     def settle(self) -> None:
-        """Call this often. The numbers of several publishers cannot be told apart."""
-        if self._suspected and self._count_publishers() <= 1:
+        """Call this often."""
+        if self._suspected and self.can_count:
             self.dropped += self._suspected
         self._suspected = 0

@@ -118,7 +118,7 @@ class Reporter:
         self._log([condition for condition in conditions if condition.level != OK])
         values = stats.stream_values() | {
             "messages": relay.received,
-            "dropped_messages": self._losses.dropped,
+            "dropped_messages": self._losses.dropped if self._losses.can_count else "unknown",
             "marked_invalid": relay.marked_invalid,
             "unreadable_messages": relay.unreadable,
             "filter_failures": relay.failures,

@@ -17,6 +17,7 @@ from gyro_denoise.stream.events import ERROR, WARN
 
 SILENCE_S = 2.0
 _RECENT_S = 10.0
+_MOST_LISTED = 8
 _IMU = imu_cdr.TYPE
 
 
@@ -93,7 +94,7 @@ class Watchdog:
         types = {publisher.topic_type for publisher in publishers}
         if types and _IMU not in types:
             message = f"no input: {self._topic} carries {', '.join(sorted(types))}, not {_IMU}"
-            return Condition(ERROR, "wrong_type", message)
+            return Condition(ERROR, "wrong_type", f"{message}; {self._other_topics()}")
         offers = [publisher.qos_profile.reliability for publisher in publishers]
         if self._reliable and ReliabilityPolicy.BEST_EFFORT in offers:
             return Condition(
@@ -102,7 +103,22 @@ class Watchdog:
                 f"no input: incompatible QoS reliability on {self._topic}, whose publisher is "
                 "best effort; set input_reliability to best_effort",
             )
-        return Condition(WARN, "no_input", f"no input on {self._topic} ({len(offers)} publishers)")
+        message = f"no input on {self._topic} ({len(offers)} publishers); {self._other_topics()}"
+        return Condition(WARN, "no_input", message)
+
+    def _other_topics(self) -> str:
+        """What the input might have been meant to be."""
+        node = self._node
+        own = {self._topic, *(publisher.topic_name for publisher in node.publishers)}
+        names = sorted(
+            name
+            for name, types in node.get_topic_names_and_types()
+            if _IMU in types and name not in own and node.count_publishers(name)
+        )
+        if not names:
+            return "no other Imu topic is published"
+        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+        return f"Imu topics that are published: {', '.join(names[:_MOST_LISTED])}{more}"
 
     def _side_topics(self) -> Iterator[Condition]:
         now, resolve = time.monotonic(), self._node.resolve_topic_name

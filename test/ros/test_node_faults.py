@@ -11,6 +11,7 @@ import gyro_denoise as gd
 from benchmarks import wire
 
 WARN, ERROR = 1, 2
+IS_HUMBLE = os.environ.get("ROS_DISTRO") == "humble"
 
 
 @pytest.mark.slow
@@ -21,6 +22,21 @@ def test_with_no_publisher_the_topic_is_named_and_logs_are_throttled(start):
     assert 1 <= rig.log.count("no input") <= 2
     rig.send(as_messages(simulated(4.0))[0])
     rig.wait(lambda: "no input" not in rig.status().message)
+
+
+def test_with_no_input_the_imu_topics_that_are_published_are_listed(start):
+    from geometry_msgs.msg import Twist
+    from sensor_msgs.msg import Imu
+
+    rig = start("denoise_node")
+    rig.listen(Imu, "only_listened_to")
+    rig.node.create_publisher(Twist, "cmd_vel", 10)
+    rig.node.create_publisher(Imu, "camera/imu", 10)
+    message = rig.status("camera/imu", WARN).message
+    listed = message.split(" | ")[0].partition("Imu topics that are published: ")[2].split(", ")
+    assert [t for t in listed if t.startswith(f"{rig.namespace}/")] == [
+        f"{rig.namespace}/camera/imu"
+    ]
 
 
 @pytest.mark.slow
@@ -187,11 +203,29 @@ def test_several_publishers_are_named_and_their_numbers_are_no_losses(start, ros
     status = rig.status(f"{rig.namespace}/madgwick, {rig.namespace}/rig", WARN)
     for message in messages[100:105]:
         publisher.publish(message), rig.idle(0.1), rig.send([message])
-    assert rig.values()["dropped_messages"] == "0" and status.hardware_id == "left"
+    assert rig.values()["dropped_messages"] == "unknown" and status.hardware_id == "left"
     other.destroy_node()
+    rig.wait(lambda: "publishers, whose" not in rig.status().message)
+    assert rig.values()["dropped_messages"] == ("unknown" if IS_HUMBLE else "0")
 
 
-@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="it numbers no messages")
+def test_with_no_sequence_numbers_the_dropped_messages_are_unknown(ros):
+    from diagnostic_msgs.msg import DiagnosticArray
+
+    from gyro_denoise.ros.node import DenoiseNode
+    from gyro_denoise.ros.spin import spin
+
+    node, reports = DenoiseNode(namespace="/unnumbered"), []
+    node.create_subscription(DiagnosticArray, "/diagnostics", reports.append, 10)
+    _, hear = node.streams[-1]
+    hear(as_messages(simulated(0.1))[0][0], {"publication_sequence_number": None})  # Cyclone DDS
+    spin(node, lambda: not reports, node.streams)
+    node.destroy_node()
+    values = {pair.key: pair.value for pair in reports[0].status[0].values}
+    assert (values["messages"], values["dropped_messages"]) == ("1", "unknown")
+
+
+@pytest.mark.skipif(IS_HUMBLE, reason="it numbers no messages")
 @pytest.mark.parametrize("fast", [True, False])
 @pytest.mark.slow(but="True")
 def test_messages_that_overflow_the_queue_are_counted(start, fast):
