@@ -3,10 +3,12 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 from signals import SIGMA, noise
 
 import gyro_denoise as gd
 from gyro_denoise.analysis.allan import AllanEngine, octave_sizes
+from gyro_denoise.analysis.terms import NonNegativeFit
 from gyro_denoise.simulate import PRESETS, GyroNoise
 from gyro_denoise.units import DEG
 
@@ -82,6 +84,27 @@ def test_the_engine_keeps_its_memory_and_its_digits():
     assert sizes[-1] - sizes[8] < 50_000
     curve = engine.result(1.0, clusters=1000)
     assert curve.adev[:, 0] * np.sqrt(curve.tau) == pytest.approx(1e-6, rel=0.06)
+
+
+@pytest.mark.parametrize("points", [3, 4, 5, 8, 27])
+def test_the_non_negative_fit_is_that_of_scipy(points):
+    random = np.random.default_rng(points)
+    for _ in range(100):
+        tau = 10 ** random.uniform(-3.5, 0.0) * random.uniform(1.2, 2.0) ** np.arange(points)
+        basis = tau[:, None] ** np.arange(-2.0, 3.0)
+        truth = 10 ** random.uniform(-12.0, -8.0, 5) / basis[random.integers(points)]
+        variance = basis @ truth * random.lognormal(0.0, 0.3, points)
+        weight = random.uniform(1.0, 30.0, points) / variance
+        terms = (random.random(5) < 0.7) | (np.arange(5) == random.integers(5))
+        squares, misfit = NonNegativeFit(basis, variance, weight).solve(terms)
+
+        design = (basis * weight[:, None])[:, terms]
+        scale = np.linalg.norm(design, axis=0)
+        expected, residual = nnls(design / scale, variance * weight, maxiter=1000)
+        assert misfit == pytest.approx(residual**2, rel=1e-9, abs=1e-12)
+        assert (squares >= 0.0).all() and not squares[~terms].any()
+        if points >= terms.sum():  # Or several solutions may fit as well.
+            assert squares[terms] * scale == pytest.approx(expected, abs=1e-7)
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from signals import as_messages, noise, simulated
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.block import Stage
+from gyro_denoise.kernel import kernel
 from gyro_denoise.messages import imu_cdr, side_cdr
 from gyro_denoise.messages import relay as relay_module
 from gyro_denoise.messages.imu_cdr import ImuMessage
@@ -112,6 +113,7 @@ def test_messages_marked_invalid_keep_their_place_among_frames():
     assert [m[:12] for m in out] == [m[:12] for m in messages] and out[20] == messages[20]
 
 
+@kernel
 def _crashing(params, ticks, cells):
     """A user's filter, with a bug."""
     for k in range(len(ticks)):

@@ -7,6 +7,7 @@ uncertainty. A term is reported only if the curve cannot be explained without it
 """
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -24,6 +25,7 @@ TERM_UNITS = {
 _POWERS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
 _FACTORS = np.array([3.0, 1.0, 2.0 * math.log(2.0) / math.pi, 1.0 / 3.0, 0.5])
 _TERMS, _WHITE = np.arange(5), 1
+_SUBSETS = np.array(list(itertools.product([False, True], repeat=5))[1:])
 _MODEL_ERROR = 0.03  # No real sensor's variance follows the model more closely than this.
 _EVIDENCE = 4.0  # Leaving a term out must raise χ² by this much.
 _FEWEST_POINTS = 3
@@ -56,20 +58,21 @@ def fit_terms(tau: Floats, adev: Floats, clusters: Floats) -> Terms:
     weight = np.sqrt(share / (2.0 / (1.5 * clusters[use]) + _MODEL_ERROR**2))
 
     # Weighting by the measured variance favours points that came out low: refit by the model's.
-    squares, _ = _solve(basis, variance, weight / variance)
-    weight = weight / (basis @ squares)
-    squares, misfit = _solve(basis, variance, weight)
+    every = np.full(5, True)
+    squares, _ = NonNegativeFit(basis, variance, weight / variance).solve(every)
+    fit = NonNegativeFit(basis, variance, weight / (basis @ squares))
+    squares, misfit = fit.solve(every)
     tolerable = misfit + _EVIDENCE * max(1.0, misfit / (share * len(tau)))
 
     def misfit_with(terms: NDArray[np.bool_]) -> float:
-        return _solve(basis[:, terms], variance, weight)[1] if terms.any() else math.inf
+        return fit.solve(terms)[1] if terms.any() else math.inf
 
     needed = np.array([misfit_with(term != _TERMS) > tolerable for term in _TERMS])
     # On a short curve, Q and B together can stand in for N. But every gyro has white noise.
     plain = needed | (_TERMS == _WHITE)
     if misfit_with(plain) <= tolerable:
         needed[_WHITE] = misfit_with(needed & (_TERMS != _WHITE)) > tolerable
-        squares[plain] = _solve(basis[:, plain], variance, weight)[0]
+        squares[plain] = fit.solve(plain)[0][plain]
     return Terms(*(math.sqrt(x) if sure and x > 0.0 else None for x, sure in zip(squares, needed)))
 
 
@@ -84,11 +87,24 @@ def _past_low_pass(tau: Floats, adev: Floats) -> int:
     return int(falling[0]) if len(falling) and tau[falling[0]] <= 2.0 else 0
 
 
-def _solve(basis: Floats, variance: Floats, weight: Floats) -> tuple[Floats, float]:
-    """The squared coefficients and χ²."""
-    from scipy.optimize import nnls  # Slow to import, and only needed once there is a curve.
+class NonNegativeFit:
+    """Weighted least squares for five coefficients, none of which may be negative.
 
-    design = basis * weight[:, None]
-    scale = np.linalg.norm(design, axis=0)
-    solution, residual = nnls(design / scale, variance * weight, maxiter=1000)
-    return solution / scale, float(residual) ** 2
+    The best such fit is the ordinary fit of those terms that it leaves above zero. Five terms have
+    only 31 subsets, so all are fitted at once, and the best with no negative coefficient is it.
+    """
+
+    def __init__(self, basis: Floats, variance: Floats, weight: Floats) -> None:
+        design, target = basis * weight[:, None], variance * weight
+        scale = np.linalg.norm(design, axis=0)
+        self._subsets = _SUBSETS[_SUBSETS.sum(axis=1) <= len(target)]  # More would not be unique.
+        designs = design / scale * self._subsets[:, None, :]
+        self._squares = np.linalg.pinv(designs, 1e-13) @ target * self._subsets / scale
+        misfits = np.square(self._squares @ design.T - target).sum(axis=1)
+        self._misfits = np.where((self._squares >= 0.0).all(axis=1), misfits, np.inf)
+
+    def solve(self, terms: NDArray[np.bool_]) -> tuple[Floats, float]:
+        """The five squared coefficients and χ², if only these terms may be used."""
+        misfits = np.where((self._subsets <= terms).all(axis=1), self._misfits, np.inf)
+        best = misfits.argmin()
+        return self._squares[best].copy(), float(misfits[best])

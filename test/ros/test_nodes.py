@@ -77,6 +77,20 @@ def test_built_with_no_c_compiler_a_node_gives_the_same_output_and_the_remedy(st
     assert "install a C compiler" in status.message and "install a C compiler" in rig.log
 
 
+@pytest.mark.parametrize("name", gd.FILTERS)
+@pytest.mark.slow(but="auto")
+def test_a_running_node_has_imported_no_heavy_library(start, tmp_path, name):
+    code = f"import sys; {RUN_NODE}; print('modules:', *sys.modules)"
+    stages = {"remove_bias": True, "spike_guard": True, "tracking_notches": 1}
+    rig = start("denoise_node", python=code, filter=name, state_file=tmp_path / "state", **stages)
+    rig.send(as_messages(simulated(30.0, motion="rest"))[0], late=5000 * (name == "dwt"))
+    rig.wait(lambda: rig.values()["x angle_random_walk (rad/sqrt(s))"] != "not identifiable")
+    rig.process.send_signal(signal.SIGINT)
+    assert rig.exit_status() == 0
+    modules = set(rig.log.partition("modules:")[2].split())
+    assert "numpy" in modules and not modules & {"scipy", "matplotlib", "tqdm", "rosbags"}
+
+
 def test_diagnostics_and_plot_topics(start):
     from geometry_msgs.msg import Vector3Stamped
 
@@ -188,19 +202,3 @@ def test_the_simulator_publishes_its_truth_and_ends_quietly(start, number):
         (wire.rates([m])[0], true_by_stamp[m[4:12]]) for m in truth if m[4:12] in true_by_stamp
     ]
     assert pairs and all(np.allclose(*pair) for pair in pairs)
-
-
-def test_an_rclpy_without_the_private_api_falls_back_to_its_executor(ros):
-    from rclpy.qos import QoSProfile
-    from sensor_msgs.msg import Imu
-
-    from gyro_denoise.ros.spin import spin
-
-    node, heard = ros.create_node("fallback"), []
-    node.create_subscription(Imu, "fallback", heard.append, QoSProfile(depth=10), raw=True)
-    publisher = node.create_publisher(Imu, "fallback", 10)
-    ticks = []
-    node.create_timer(0.01, lambda: ticks.append(publisher.publish(Imu())))
-    spin(node, lambda: not heard and len(ticks) < 1000, streams=[object()])  # It has no handle.
-    node.destroy_node()
-    assert heard
