@@ -38,11 +38,11 @@ class Relay:
         self._held: collections.deque[tuple[ImuMessage, bool]] = collections.deque()
 
         # One row, written with a single call: rates, stamp, acceleration, stillness, temperature.
-        self._row = np.zeros(9)
+        row = np.zeros(9)
+        self._row = row.data
         self._gimbal_axis = denoiser.settings.values.get("gimbal_axis")
         angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
         angular_accel = angle.copy()
-        row = self._row
         self._inputs = Inputs(
             row[None, :3], row[3:4], row[None, 4:7], angle, angular_accel, row[7:8], row[8:]
         )
@@ -56,7 +56,7 @@ class Relay:
             self._held.append((message, False))
             self._release(())
             return
-        _ROW.pack_into(self._row.data, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
+        _ROW.pack_into(self._row, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
         if self._gimbal_axis is not None:
             at = (0, self._gimbal_axis)
             self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel

@@ -42,6 +42,7 @@ from gyro_denoise.stream.settings import parameter_specs
 INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
 # A whole frame at once would overflow subscribers' queues, so it goes out a few at a time.
 _PUBLISHED_PER_INPUT, _PUBLISHED_PER_TICK = 4, 100
+_LAST_PAUSE_S = 0.025  # between two such bursts, as the node ends
 _Info = Mapping[str, Any]
 
 
@@ -93,7 +94,7 @@ class DenoiseNode(Node):
         self._relay.flush()
         while self._outbox:
             self._publish(_PUBLISHED_PER_TICK)
-            time.sleep(TICK_S / 2.0 if self._outbox else 0.0)
+            time.sleep(_LAST_PAUSE_S if self._outbox else 0.0)
         self._publisher.wait_for_all_acked(Duration(seconds=1))
 
     def destroy_node(self) -> None:

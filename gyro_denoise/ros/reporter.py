@@ -17,7 +17,8 @@ from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.events import ERROR, OK
 from gyro_denoise.stream.statistics.stats import Stats
 
-TICK_S = 0.05
+TICK_S = 0.125  # Each tick costs a round of the executor, as much as several samples do.
+_TICKS_PER_REPORT, _TICKS_PER_PLOT = 8, 2
 _FIRST_REPEAT_S, _LAST_REPEAT_S = 10.0, 600.0
 _SENSOR_CONDITIONS = ("no_rate", "no_noise_level")  # These only make sense while input comes.
 
@@ -37,7 +38,7 @@ PLOTTED_TERMS = ("angle_random_walk", "bias_instability")
 
 
 class Reporter:
-    """Does a twentieth of each second's work per `tick`, so that samples never wait long."""
+    """Spreads each second's work over several calls of `tick`, so that samples never wait long."""
 
     def __init__(
         self,
@@ -57,40 +58,35 @@ class Reporter:
             for name in (*self._fields, *PLOTTED_TERMS)
         }
         self._terms = {name: [0.0, 0.0, 0.0] for name in PLOTTED_TERMS}
-        self._plotted = 0
+        self._ticks = self._plotted = 0
         self._logged: dict[str, tuple[float, float]] = {}  # by condition: when, and the pause
         self._work: Iterator[None] = iter(())
 
     def tick(self) -> None:
-        if next(self._work, True):
-            self._work = self._one_second()
-            next(self._work)
+        if self._ticks % _TICKS_PER_REPORT == 0:
+            self._work = self._report()
+        self._ticks += 1
+        next(self._work, None)
+        if self._ticks % _TICKS_PER_PLOT == 0:
+            self._plot()
 
-    def _one_second(self) -> Iterator[None]:
-        """Four rounds of five ticks. Each plots, and prepares one status of the diagnostics."""
-        statuses = []
-        for axis in range(4):
-            stats = self._relay.denoiser.stats
+    def _report(self) -> Iterator[None]:
+        """One snapshot of the statistics, turned into diagnostics an axis at a time."""
+        stats, statuses = self._relay.denoiser.stats, []
+        yield
+        for axis in range(3):
+            for name, values in self._terms.items():
+                values[axis] = getattr(stats.allan_in.axis_terms(axis), name) or 0.0
+            statuses.append(self._axis_status(stats, axis))
             yield
-            self._plot(stats)
-            yield
-            if axis < 3:
-                terms = stats.allan_in.axis_terms(axis)
-                for name, values in self._terms.items():
-                    values[axis] = getattr(terms, name) or 0.0
-            yield
-            statuses.append(self._axis_status(stats, axis) if axis < 3 else self._summary(stats))
-            yield
-            if axis == 3:
-                self._publish(statuses[-1:] + statuses[:-1])
-            yield
+        self._publish([self._summary(stats), *statuses])
 
-    def _plot(self, stats: Stats) -> None:
+    def _plot(self) -> None:
         relay = self._relay
         plots = {name: one for name, one in self._plots.items() if one.get_subscription_count()}
         if not plots or relay.received == self._plotted:
             return
-        self._plotted = relay.received
+        self._plotted, stats = relay.received, relay.denoiser.stats
         figures = {name: getattr(stats, field).tolist() for name, field in self._fields.items()}
         figures |= self._terms
         message = Vector3Stamped(header=self._latest_header())
