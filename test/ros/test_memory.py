@@ -111,6 +111,9 @@ def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
     assert path.read_bytes() == before and list(path.parent.glob(".*.tmp"))
 
     heir = node(state_period_s=0.1)
+    # After a kill, Fast DDS delivers nothing for seconds. A cut message never reaches the filter.
+    cut = wire.encode(wire.stamps_ns(1, 100.0), rest(1))[0][:100]
+    heir.wait(lambda: heir.connect().publish(cut) or "not of their type" in heir.log, "input")
     assert_works_from_the_first_sample(heir)
     for _ in range(2):  # The second save is a periodic one.
         before = path.read_bytes()
