@@ -4,7 +4,6 @@ import contextlib
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -18,9 +17,10 @@ from gyro_denoise.ros.processes import keep_on_loopback, running
 
 sys.path.append(str(Path(__file__).parents[1]))  # Last, so that the installed package is tested.
 from benchmarks import data
-from benchmarks.stream_through import Stream
+from benchmarks.stream_through import PATIENCE_S, Stream
 
 RATE_HZ = 100.0
+SPEED = 5.0 if kernel.COMPILED else 2.0  # times real time. A node goes by the stamps.
 
 
 def resting_imu() -> tuple[kernel.Floats, kernel.Floats]:
@@ -32,64 +32,61 @@ def resting_imu() -> tuple[kernel.Floats, kernel.Floats]:
     return noise[0] + [0.007, -0.008, -0.005], noise[1] + [0.0, 0.0, 9.81]
 
 
-def from_a_cold_cache(node_command: list[str], env: dict[str, str]) -> None:
+def on_the_first_start(folder: Path) -> None:
     """A recording flows from the node's start, and remove_bias is switched on midway."""
-    gyro, accel = resting_imu()
-    stream = Stream("/main_job", gyro, RATE_HZ, accel)
-    command = [*node_command, "--ros-args", "-r", "__ns:=/main_job"]
-    with contextlib.closing(stream), running(command, env=env) as node, stream.flowing():
+    stream = Stream(*resting_imu(), RATE_HZ, SPEED)
+    command = [str(folder / "denoise_node")]
+    with contextlib.closing(stream), running(command) as node, stream.flowing():
         stream.wait(lambda: stream.outputs or node.poll() is not None)
         assert node.poll() is None, "the node ended"
-        stream.wait_until_compiled()
         stream.run_for(6.0)
         midway = len(stream.outputs)
         stream.set({"remove_bias": True})
-        stream.wait_until_compiled()
         stream.run_for(12.0)
-    print(
-        f"{len(stream.outputs)} samples, {stream.lost} lost; the first came after "
-        f"{stream.first_output_s:.1f} s, and none took over {stream.longest_stall_s:.2f} s"
-    )
-    raw, out = stream.rates()
-    bias, before, after = raw.mean(axis=0), out[midway - 200 : midway], out[-200:]
+        stream.wait(lambda: stream.statuses)
+    first_s = stream.outputs[0][1] - stream.started
+    print(f"{len(stream.outputs)} samples, {stream.lost} lost; the first after {first_s:.1f} s")
     assert stream.lost == 0 and node.returncode == 0
-    assert np.array_equal(out[:10], raw[:10]), "the first samples pass through"
-    assert not kernel.COMPILED or "while the filter is compiled" in stream.statuses[0].message
-    assert not kernel.COMPILED or "interpreted" not in stream.statuses[-1].message
-    assert (before.std(axis=0) < 0.5 * raw.std(axis=0)).all(), "the filter took over"
+    for status in stream.statuses:
+        assert ("interpreted" in status.message) != kernel.COMPILED, status.message
+        assert "compil" not in status.message or not kernel.COMPILED, status.message
+
+    (stamp, raw, accel), out = stream.inputs(), stream.rates()
+    expected = gyro_denoise.denoise(raw[:midway], stamp=stamp[:midway], accel=accel[:midway])
+    assert np.array_equal(out[:midway], expected), "every sample went through the Denoiser"
+    bias, before, after = raw.mean(axis=0), out[midway - 200 : midway], out[-200:]
+    assert (before.std(axis=0) < 0.5 * raw.std(axis=0)).all(), "the noise is filtered"
     assert (abs(before.mean(axis=0)) > 0.5 * abs(bias)).all(), "the bias was there"
     assert (abs(after.mean(axis=0)) < 0.4 * abs(bias)).all(), "the bias is removed"
 
 
-def with_the_simulator(folder: Path, env: dict[str, str]) -> None:
+def with_the_simulator(folder: Path) -> None:
     node, rates = rclpy.create_node("main_job"), []
     node.create_subscription(
         Imu, "imu/data_denoised", lambda message: rates.append(message.angular_velocity.x), 1000
     )
+    known = ["--ros-args", "-p", "rate_hz:=200", "-p", "noise_std_rad_s:=0.005"]
     resting = ["--ros-args", "-p", "motion:=rest", "-p", "wait_for_subscribers:=1"]
     with (
-        running([str(folder / "denoise_node")], env=env) as denoiser,
-        running([str(folder / "imu_sim_node"), *resting], env=env) as simulator,
+        running([str(folder / "auto_node"), *known]) as denoiser,
+        running([str(folder / "imu_sim_node"), *resting]) as simulator,
     ):
-        end = time.monotonic() + 300.0
-        while len(rates) < 1200 and time.monotonic() < end and denoiser.poll() is None:
+        end = time.monotonic() + PATIENCE_S
+        while len(rates) < 200 and time.monotonic() < end and denoiser.poll() is None:
             rclpy.spin_once(node, timeout_sec=0.1)
-    assert len(rates) >= 1200, f"only {len(rates)} samples came out"
-    assert np.std(rates[-400:]) < 0.002, "the simulator's noise is 0.005 rad/s"
+        node.destroy_node()  # Or the filter would wait for it to acknowledge the last samples.
+    assert len(rates) >= 200, f"only {len(rates)} samples came out"
+    assert np.std(rates[-100:]) < 0.002, "the simulator's noise is 0.005 rad/s"
     assert (denoiser.returncode, simulator.returncode) == (0, 0)
 
 
 def main(folder: Path) -> None:
     keep_on_loopback()
     rclpy.init()
-    with tempfile.TemporaryDirectory() as cache:
-        env = os.environ | {"NUMBA_CACHE_DIR": cache}
-        from_a_cold_cache([str(folder / "denoise_node")], env)
-        with_the_simulator(folder, env)
-        commands = [["compile", "--filter", "lowpass"]] if kernel.COMPILED else []
-        commands += [["simulate", "-o", "in.csv"], ["filter", "in.csv", "-o", "out.csv"]]
-        for words in commands:
-            subprocess.run([folder / "gyro-denoise", *words], env=env, check=True)
+    on_the_first_start(folder)
+    with_the_simulator(folder)
+    for words in ("compile", "simulate -o in.csv --duration 10", "filter in.csv -o out.csv"):
+        subprocess.run([folder / "gyro-denoise", *words.split()], check=True)
     print(f"main job passed, with {Path(gyro_denoise.__file__).parent}")
 
 

@@ -25,13 +25,13 @@ def driver(rate_hz: float, seconds: float) -> None:
     give_up = time.monotonic() + 30.0
     while not publisher.get_subscription_count() and time.monotonic() < give_up:
         time.sleep(0.05)
-    start = time.monotonic() + 3.0  # The subscriber learns of the match by itself, later.
+    start = time.monotonic() + 1.0  # The subscriber learns of the match by itself, later.
     for due, message in zip(imu.time.tolist(), messages):
         if (early := start + due - time.monotonic()) > 0.0:
             time.sleep(early)
         sent = struct.pack("<d", time.monotonic())
         publisher.publish(message[:body] + sent + message[body + 8 :])
-    time.sleep(1.0)
+    time.sleep(0.5)
 
 
 if __name__ == "__main__":

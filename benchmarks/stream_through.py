@@ -1,4 +1,4 @@
-"""Send a recording through a node in real time, from the moment that the node starts."""
+"""Send a recording through a node from the moment that the node starts."""
 
 import contextlib
 import threading
@@ -12,37 +12,36 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 
 from benchmarks import wire
+from benchmarks.driver import BEST_EFFORT
+from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.kernel import Floats
 from gyro_denoise.messages.imu_cdr import ImuMessage
 
-PATIENCE_S = 900.0  # A first compilation on a small, busy computer.
+PATIENCE_S = 120.0
 
 
 class Stream:
     """A best-effort driver that repeats `gyro` with ever later stamps, and a consumer.
 
-    Make it just before the node is started, since times count from then.
+    It sends `speed` times as fast as the stamps say. Make it just before the node is started,
+    since times count from then.
     """
 
-    def __init__(
-        self, namespace: str, gyro: Floats, rate_hz: float, accel: Floats | None = None
-    ) -> None:
+    def __init__(self, gyro: Floats, accel: Floats, rate_hz: float, speed: float = 1.0) -> None:
         self._gyro, self._accel, self._rate_hz = gyro, accel, rate_hz
-        self._node = node = rclpy.create_node("stream", namespace=namespace)
+        self._interval_s = 1.0 / (rate_hz * speed)
+        self._node = node = rclpy.create_node("stream")
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        qos = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self._driver = node.create_publisher(Imu, "imu/data_raw", qos)
+        self._driver = node.create_publisher(Imu, "imu/data_raw", BEST_EFFORT)
         node.create_subscription(Imu, "imu/data_denoised", self._on_output, 10_000, raw=True)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 100)
         self._setter = node.create_client(SetParameters, "denoise_node/set_parameters")
-        self._name = f"{namespace}/denoise_node: stream".lstrip("/")
         self.statuses: list[Any] = []
-        self.sent_at: list[float] = []
+        self._sent = 0
         self.outputs: list[tuple[int, float, Sequence[float]]] = []
         """The number of the sample, when it came, and its rates."""
         self.started = time.monotonic()
@@ -58,7 +57,7 @@ class Stream:
         finally:
             stop.set()
             driver.join()
-        self.wait(lambda: self.outputs[-1][0] == len(self.sent_at) - 1)
+        self.wait(lambda: self.outputs[-1][0] == self._sent - 1)
 
     def close(self) -> None:
         self._executor.shutdown()
@@ -72,13 +71,9 @@ class Stream:
             self._executor.spin_once(timeout_sec=0.05)
 
     def run_for(self, seconds: float) -> None:
+        """For this many seconds of the recording."""
         wanted = len(self.outputs) + seconds * self._rate_hz
         self.wait(lambda: len(self.outputs) >= wanted)
-
-    def wait_until_compiled(self) -> None:
-        """For a status, begun after this call, in which the node no longer speaks of compiling."""
-        seen = len(self.statuses) + 1
-        self.wait(lambda: len(self.statuses) > seen and "compil" not in self.statuses[-1].message)
 
     def set(self, values: Mapping[str, Any]) -> None:
         self.wait(self._setter.service_is_ready)
@@ -89,34 +84,27 @@ class Stream:
             raise ValueError(refused)
 
     @property
-    def first_output_s(self) -> float:
-        return self.outputs[0][1] - self.started
-
-    @property
     def lost(self) -> int:
         """Of the samples sent since the first that came out."""
-        return len(self.sent_at) - self.outputs[0][0] - len(self.outputs)
+        return self._sent - self.outputs[0][0] - len(self.outputs)
 
-    @property
-    def longest_stall_s(self) -> float:
-        """The longest that a sample took, of those sent once the topics were connected."""
-        first = self.outputs[0][1]
-        return max(at - self.sent_at[n] for n, at, _ in self.outputs if self.sent_at[n] > first)
+    def inputs(self) -> tuple[Floats, Floats, Floats]:
+        """The stamps, rates and accelerations of the samples that came out, as they went in."""
+        stamps_ns, gyro, accel = self._samples([number for number, _, _ in self.outputs])
+        return wire.seconds(stamps_ns), gyro, accel
 
-    def rates(self) -> tuple[Floats, Floats]:
-        """Of the samples that came out: as they went in, and as they came out."""
-        numbers = np.array([number for number, _, _ in self.outputs])
-        return self._gyro[numbers % len(self._gyro)], np.array([o[2] for o in self.outputs])
+    def rates(self) -> Floats:
+        return np.array([rates for _, _, rates in self.outputs])
+
+    def _samples(self, numbers: Sequence[int]) -> tuple[Ints, Floats, Floats]:
+        stamps_ns = np.round((1.0 + np.array(numbers) / self._rate_hz) * 1e9).astype(np.int64)
+        rows = np.array(numbers) % len(self._gyro)
+        return stamps_ns, self._gyro[rows], self._accel[rows]
 
     def _drive(self, stop: threading.Event) -> None:
-        while not stop.wait(self.started + len(self.sent_at) / self._rate_hz - time.monotonic()):
-            number = len(self.sent_at)
-            row = slice(number % len(self._gyro), number % len(self._gyro) + 1)
-            accel = None if self._accel is None else self._accel[row]
-            stamp_ns = np.array([10**9 + round(number * 1e9 / self._rate_hz)])
-            (message,) = wire.encode(stamp_ns, self._gyro[row], accel)
-            self.sent_at.append(time.monotonic())
-            self._driver.publish(message)
+        while not stop.wait(self.started + self._sent * self._interval_s - time.monotonic()):
+            self._driver.publish(*wire.encode(*self._samples([self._sent])))
+            self._sent += 1
 
     def _on_output(self, data: bytes) -> None:
         message = ImuMessage(data)
@@ -124,4 +112,4 @@ class Stream:
         self.outputs.append((number, time.monotonic(), message.gyro or ()))
 
     def _on_report(self, report: Any) -> None:
-        self.statuses += [status for status in report.status if status.name == self._name]
+        self.statuses += [status for status in report.status if status.name.endswith(": stream")]
