@@ -66,6 +66,7 @@ def start_s(filtered: bool) -> float:
 
     The node's output counts only once it differs from its input. It is told the sample rate and
     the noise level, as `state_file` would tell it, or this would time the learning of those.
+    Now and then DDS takes 3 s longer to connect, for either process, which the median leaves out.
     """
     known = {"rate_hz": START_RATE_HZ, "noise_std_rad_s": START_NOISE_RAD_S}
     command = node_command("auto_node", known) if filtered else RELAY
