@@ -27,10 +27,6 @@ class Relay:
 
     def __init__(self, denoiser: Denoiser) -> None:
         self.denoiser = denoiser
-        self.filtering = True
-        """While this is false, messages pass through and the denoiser is left alone."""
-        self.standing_bias: Sequence[float] = ()
-        """rad/s. If there is one, it is subtracted from the messages that pass through so."""
         self.outbox: collections.deque[bytes] = collections.deque()
         self.latest: ImuMessage | None = None
         self.received = 0
@@ -42,11 +38,11 @@ class Relay:
         self._held: collections.deque[tuple[ImuMessage, bool]] = collections.deque()
 
         # One row, written with a single call: rates, stamp, acceleration, stillness, temperature.
-        self._row = np.zeros(9)
+        row = np.zeros(9)
+        self._row = row.data
         self._gimbal_axis = denoiser.settings.values.get("gimbal_axis")
         angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
         angular_accel = angle.copy()
-        row = self._row
         self._inputs = Inputs(
             row[None, :3], row[3:4], row[None, 4:7], angle, angular_accel, row[7:8], row[8:]
         )
@@ -55,16 +51,12 @@ class Relay:
         self.latest = message
         self.received += 1
         gyro, accel = message.gyro, message.accel or _NO_ACCEL
-        self.marked_invalid += gyro is None
-        if not self.filtering and self.standing_bias and gyro is not None:
-            rates = [rate - bias for rate, bias in zip(gyro, self.standing_bias)]
-            self.outbox.append(message.with_rates(rates))
-            return
-        if gyro is None or not self.filtering or (self._retry_at and not self._recovered()):
+        if gyro is None or (self._retry_at and not self._recovered()):
+            self.marked_invalid += gyro is None
             self._held.append((message, False))
             self._release(())
             return
-        _ROW.pack_into(self._row.data, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
+        _ROW.pack_into(self._row, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
         if self._gimbal_axis is not None:
             at = (0, self._gimbal_axis)
             self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel

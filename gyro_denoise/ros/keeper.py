@@ -58,7 +58,7 @@ class Keeper:
 
     def start_again(self) -> None:
         """The node has forgotten everything. The file keeps its values until there are new ones."""
-        self.recalled, self._known = Memory(), set()
+        self._known = set()
 
     def close(self) -> None:
         """Save for the last time."""
@@ -71,10 +71,17 @@ class Keeper:
     def conditions(self) -> Iterator[Condition]:
         if problem := self.problem:
             yield Condition(WARN, "state_file", problem)
+        elif why := self._file.why_unlocked:
+            yield Condition(
+                WARN,
+                "state_file_unlocked",
+                f"state_file {self._file.path} is saved but cannot be locked ({why}), so another "
+                "node could overwrite it; keep it on a local disk",
+            )
 
     def _learnt(self) -> Memory:
         with contextlib.suppress(InputError):  # Absurd values are not worth keeping.
-            if self._relay.filtering and self._relay.received:
+            if self._relay.received:
                 return self._relay.denoiser.memory
         return Memory()
 

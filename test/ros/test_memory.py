@@ -10,7 +10,6 @@ import pytest
 from signals import noise
 
 from benchmarks import wire
-from gyro_denoise.kernel import COMPILED
 from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.stream.memory import Memory
 
@@ -27,6 +26,15 @@ def hang(event, arguments):
         print("in the middle of a save", flush=True)
         threading.Event().wait()
 sys.addaudithook(hang)
+from gyro_denoise.ros.main import denoise_node
+sys.exit(denoise_node())
+"""
+NODE_WHOSE_DISK_HAS_NO_LOCKS = """
+import errno, os, sys
+def refuse(event, arguments):
+    if event == "fcntl.flock":
+        raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
+sys.addaudithook(refuse)
 from gyro_denoise.ros.main import denoise_node
 sys.exit(denoise_node())
 """
@@ -82,8 +90,7 @@ def assert_works_from_the_first_sample(rig):
 
 
 def test_what_is_learnt_is_saved_at_once_and_on_sigterm_and_serves_the_next_start(node, path):
-    home = {"XDG_CACHE_HOME": os.path.expanduser("~/.cache")} | os.environ
-    home["HOME"] = str(path.parents[1])
+    home = os.environ | {"HOME": str(path.parents[1])}
     first = node(state_file="~/state/imu.json", state_period_s=1e5, env=home)
     feed(first, rest(1200, BIAS + 0.001))
     first.wait(lambda: saved_bias(path), "the first save")
@@ -104,6 +111,9 @@ def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
     assert path.read_bytes() == before and list(path.parent.glob(".*.tmp"))
 
     heir = node(state_period_s=0.1)
+    # After a kill, Fast DDS delivers nothing for seconds. A cut message never reaches the filter.
+    cut = wire.encode(wire.stamps_ns(1, 100.0), rest(1))[0][:100]
+    heir.wait(lambda: heir.connect().publish(cut) or "not of their type" in heir.log, "input")
     assert_works_from_the_first_sample(heir)
     for _ in range(2):  # The second save is a periodic one.
         before = path.read_bytes()
@@ -143,30 +153,12 @@ def test_of_two_nodes_with_one_file_the_second_warns(node, path):
     assert stop(second) == 0 and is_saved(path, BIAS)
 
 
-@pytest.mark.skipif(not COMPILED, reason="needs numba")
 @pytest.mark.slow
-def test_while_compiling_the_saved_bias_is_removed_and_then_the_filter_has_it_all(
-    node, path, tmp_path
-):
-    psutil = pytest.importorskip("psutil")
-    before = write(path)
-    rig = node(env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, state_period_s=0.1)
-    children = psutil.Process(rig.process.pid).children
-    rig.wait(children, "the compiler's process")
-    compiler = children()[0]
-    compiler.suspend()
-    driver, gyro = rig.publisher("imu/data_raw"), rest(50)
-    for message in wire.encode(wire.stamps_ns(50, 100.0), gyro):
-        driver.publish(message)
-    rig.wait(lambda: len(rig.outputs) == 50)
-    assert np.array_equal(wire.rates(rig.outputs), gyro - BIAS)
-    assert "being compiled" in rig.call(Trigger, "calibrate").message
-    assert path.read_bytes() == before
-
-    compiler.kill()  # After a second failure the filter takes over, interpreted, which is sooner.
-    rig.wait(lambda: set(children()) - {compiler}, "the next compiler")
-    (set(children()) - {compiler}).pop().kill()
-    assert_works_from_the_first_sample(rig)
+def test_a_disk_with_no_locks_is_named_and_saving_goes_on(node, path):
+    rig = node(python=NODE_WHOSE_DISK_HAS_NO_LOCKS)
+    feed(rig, rest(1200))
+    assert "No locks available" in rig.status("cannot be locked", WARN).message
+    assert stop(rig) == 0 and is_saved(path, BIAS)
 
 
 def test_calibrate_gives_its_reason_or_takes_the_present_rate_for_the_bias(node, path):

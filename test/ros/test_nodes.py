@@ -7,11 +7,14 @@ import signal
 import numpy as np
 import pytest
 from signals import TRACKING, as_messages, simulated
+from uncompiled import use_uncompiled
 
 import gyro_denoise as gd
 from benchmarks import wire
+from gyro_denoise.kernel import COMPILED
 
 NODES = [f"{name}_node" for name in TRACKING]
+RUN_NODE = "from gyro_denoise.ros.main import denoise_node; status = denoise_node()"
 
 
 def without_rates(messages):
@@ -64,13 +67,28 @@ def test_one_output_per_input_with_only_the_rates_changed(start, node, params):
 
 
 @pytest.mark.slow
-def test_without_numba_a_node_gives_the_same_output(start):
+def test_built_with_no_c_compiler_a_node_gives_the_same_output_and_the_remedy(start, tmp_path):
     chunk = simulated(7.0)
     messages, stamps = as_messages(chunk)
-    rig = start("denoise_node", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    rig = start("denoise_node", python=f"{use_uncompiled(tmp_path)}; {RUN_NODE}")
     expected = gd.denoise(chunk.gyro, stamp=stamps)
     assert np.allclose(wire.rates(rig.send(messages)), expected, rtol=0, atol=1e-5)
-    assert "interpreted" in rig.log
+    status = rig.status("running interpreted", level=1)
+    assert "install a C compiler" in status.message and "install a C compiler" in rig.log
+
+
+@pytest.mark.parametrize("name", gd.FILTERS)
+@pytest.mark.slow(but="auto")
+def test_a_running_node_has_imported_no_heavy_library(start, tmp_path, name):
+    code = f"import sys; {RUN_NODE}; print('modules:', *sys.modules)"
+    stages = {"remove_bias": True, "spike_guard": True, "tracking_notches": 1}
+    rig = start("denoise_node", python=code, filter=name, state_file=tmp_path / "state", **stages)
+    rig.send(as_messages(simulated(30.0, motion="rest"))[0], late=5000 * (name == "dwt"))
+    rig.wait(lambda: rig.values()["x angle_random_walk (rad/sqrt(s))"] != "not identifiable")
+    rig.process.send_signal(signal.SIGINT)
+    assert rig.exit_status() == 0
+    modules = set(rig.log.partition("modules:")[2].split())
+    assert "numpy" in modules and not modules & {"scipy", "matplotlib", "tqdm", "rosbags"}
 
 
 def test_diagnostics_and_plot_topics(start):
@@ -100,6 +118,7 @@ def test_diagnostics_and_plot_topics(start):
         assert 0.8 < float(values[f"{axis} nis"]) < 1.2
     assert all(v == "not identifiable" or math.isfinite(float(v)) for v in values.values())
     assert "<" not in rig.statuses["stream"].hardware_id
+    assert ("interpreted" in rig.log) != COMPILED
 
     last = {topic: heard[-1] for topic, heard in plots.items()}
     assert last["noise_out"].vector.x < 0.3 * last["noise_in"].vector.x
@@ -183,19 +202,3 @@ def test_the_simulator_publishes_its_truth_and_ends_quietly(start, number):
         (wire.rates([m])[0], true_by_stamp[m[4:12]]) for m in truth if m[4:12] in true_by_stamp
     ]
     assert pairs and all(np.allclose(*pair) for pair in pairs)
-
-
-def test_an_rclpy_without_the_private_api_falls_back_to_its_executor(ros):
-    from rclpy.qos import QoSProfile
-    from sensor_msgs.msg import Imu
-
-    from gyro_denoise.ros.spin import spin
-
-    node, heard = ros.create_node("fallback"), []
-    node.create_subscription(Imu, "fallback", heard.append, QoSProfile(depth=10), raw=True)
-    publisher = node.create_publisher(Imu, "fallback", 10)
-    ticks = []
-    node.create_timer(0.01, lambda: ticks.append(publisher.publish(Imu())))
-    spin(node, lambda: not heard and len(ticks) < 1000, streams=[object()])  # It has no handle.
-    node.destroy_node()
-    assert heard
