@@ -43,6 +43,7 @@ DIRECTIVES = {
 }
 AS_IN_CYTHON_0 = {"legacy_implicit_noexcept": True, "cpow": True}
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+FLAGS += ["-fno-tree-slp-vectorize"]  # Reading two fields at once stalls if one was just written.
 FLAGS += ["-Werror=incompatible-pointer-types"]  # Cython has mixed up two arrays' shapes.
 # Cython cannot check the index of a C array, but the compiler can.
 SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all"] if CHECK_BOUNDS else []

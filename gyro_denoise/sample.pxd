@@ -7,7 +7,6 @@ cdef class Cell:
     cdef public bint good, restart
     cdef public double raw, rate, quantum, angle, angular_accel, variance, bias, bias_std, output
     cdef public double innovation, innovation_variance, r, gain, filtered_accel, accel_bias
-    cdef public double published
 
 @cython.final
 @cython.no_gc

@@ -30,7 +30,6 @@ class Cell:
         self.gain = 0.0  # share of the innovation that reached the output
         self.filtered_accel = 0.0  # rad/s², from the five-state filter; NaN elsewhere
         self.accel_bias = 0.0  # rad/s², of the measured angular acceleration; likewise
-        self.published = 0.0  # what goes out: `output` less the bias, and calibrated
 
 
 class Tick:

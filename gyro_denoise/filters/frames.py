@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from gyro_denoise.block import Block, Cell
-from gyro_denoise.kernel import Floats, Records
+from gyro_denoise.block import Block, Cell, Tick
+from gyro_denoise.filters.base import Filter
+from gyro_denoise.kernel import Floats
 
 
 class Stretch(NamedTuple):
@@ -42,45 +43,37 @@ class Framed:
     def __init__(self, method: FrameMethod, frame: int, margin: int, axes: int) -> None:
         self._method, self._frame, self._view = method, frame, frame + 2 * margin
         self.delay_samples = frame + margin
-        self._held = Block(
-            np.empty(self.delay_samples, object), np.empty((self.delay_samples, axes), object)
-        )
-        self._count = 0
+        self._held: list[Tick] = []
         self._past: list[Floats] = [np.empty(0)] * axes  # the latest finished rates
 
     def configure(self, params: Any) -> None:
         self._method.configure(params)
 
+    def push(self, ticks: list[Tick]) -> list[Tick]:
+        """Take these samples, and return those that are finished."""
+        self._held += ticks
+        finished = []
+        while len(self._held) >= self.delay_samples:
+            finished += self._release(self._frame)
+        return finished
+
     def run(self, block: Block) -> Block:
-        finished = [block.part(0, 0)]
-        while len(block.ticks):
-            taken = min(len(block.ticks), self.delay_samples - self._count)
-            self._hold(block.part(0, taken))
-            block = block.part(taken, len(block.ticks))
-            if self._count == self.delay_samples:
-                finished.append(self._release(self._frame))
-        return Block(*map(np.concatenate, zip(*finished))) if finished[2:] else finished[-1]
+        return Block.of(self.push(block.samples()), len(self._past))
 
     def flush(self) -> Block:
-        return self._release(self._count)
+        return Block.of(self._release(len(self._held)), len(self._past))
 
-    def _hold(self, block: Block) -> None:
-        start, self._count = self._count, self._count + len(block.ticks)
-        self._held.ticks[start : self._count], self._held.cells[start : self._count] = block
-
-    def _release(self, samples: int) -> Block:
+    def _release(self, samples: int) -> list[Tick]:
         """Finish the oldest samples held, and keep the others."""
-        held = self._held.part(0, self._count)
-        for axis in range(held.cells.shape[1]):
-            self._finish_axis(axis, held.cells[:, axis], samples)
-        self._held, self._count = Block(*map(np.empty_like, self._held)), 0
-        self._hold(held.part(samples, len(held.ticks)))
-        return held.part(0, samples)
+        for axis, cells in enumerate(zip(*(t.cells for t in self._held[: self.delay_samples]))):
+            self._finish_axis(axis, cells, samples)
+        finished, self._held = self._held[:samples], self._held[samples:]
+        return finished
 
-    def _finish_axis(self, axis: int, cells: Records, samples: int) -> None:
-        good = [cell for cell in cells[:samples].tolist() if cell.good]
+    def _finish_axis(self, axis: int, cells: tuple[Cell, ...], samples: int) -> None:
+        good = [cell for cell in cells[:samples] if cell.good]
         due = len(good)
-        good += [cell for cell in cells[samples:].tolist() if cell.good]
+        good += [cell for cell in cells[samples:] if cell.good]
         breaks = sorted({0, len(good), *(i for i, cell in enumerate(good) if cell.restart)})
         for start, stop in itertools.pairwise(breaks):
             own = good[start : min(stop, due)]
@@ -91,3 +84,10 @@ class Framed:
             first = len(rates) - (stop - start)
             self._method.finish(Stretch(axis, rates, slice(first, first + len(own)), own))
             self._past[axis] = rates[: first + len(own)]
+
+
+def by_blocks(filter: Filter, ticks: list[Tick]) -> list[Tick]:
+    """Give these samples to a filter that takes blocks, and return those that it has finished."""
+    if isinstance(filter, Framed):  # It needs no arrays, which are slow to fill with objects.
+        return filter.push(ticks)
+    return filter.run(Block.of(ticks, len(ticks[0].cells))).samples()

@@ -1,14 +1,10 @@
-cimport cython
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef class AxisFilter:
-    cdef bint _running
-
     cpdef update(self, Cell cell, Tick tick)
-    cpdef bint continues(self, Cell cell)
 
 cdef class PerAxis:
-    cdef list axes
+    cdef readonly list axes
+    cdef bint shares
 
-    @cython.locals(cell=Cell, axis=AxisFilter)
-    cdef update(self, Tick tick)
+    cpdef begin(self, Tick tick)

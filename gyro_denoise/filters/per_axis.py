@@ -11,7 +11,6 @@ class AxisFilter:
     """The state and the steps of a filter, for one axis."""
 
     def __init__(self, params: Any) -> None:
-        self._running = False
         self.configure(params)
 
     def configure(self, params: Any) -> None:
@@ -20,20 +19,13 @@ class AxisFilter:
     def update(self, cell: Cell, tick: Tick) -> None:
         """Write `cell.output`. This is only called for good cells."""
 
-    def continues(self, cell: Cell) -> bool:
-        """For a filter that needs the noise variance: whether its state still holds.
-
-        If not, it should start from this cell, and leave the cell alone.
-        """
-        ran, self._running = self._running, cell.variance > 0.0
-        return ran and self._running and not cell.restart
-
 
 class PerAxis:
     """A `Filter` made of one `AxisFilter` for each axis."""
 
     def __init__(self, kind: Callable[[Any], AxisFilter], params: Any, axes: int) -> None:
         self.axes: list[Any] = [kind(params) for _ in range(axes)]
+        self.shares = False  # whether `begin` has anything to do
         if None in self.axes:
             raise TypeError(f"{kind!r} must return an AxisFilter")
 
@@ -41,15 +33,15 @@ class PerAxis:
         for axis in self.axes:
             axis.configure(params)
 
-    def update(self, tick: Tick) -> None:
-        for cell in tick.cells:
-            if cell.good:
-                axis = self.axes[cell.axis]
-                axis.update(cell, tick)
+    def begin(self, tick: Tick) -> None:
+        """Called before the axes take their cells, for whatever they share."""
 
     def run(self, block: Block) -> Block:
         if block.cells.shape[1] != len(self.axes):
             raise ValueError(f"this filter has {len(self.axes)} axes, not {block.cells.shape[1]}")
         for tick in block.samples():
-            self.update(tick)
+            self.begin(tick)
+            for axis, cell in zip(self.axes, tick.cells):
+                if cell.good:
+                    axis.update(cell, tick)
         return block

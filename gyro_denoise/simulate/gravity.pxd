@@ -1,5 +1,5 @@
 cimport cython
 from gyro_denoise cimport c_math as math
 
-@cython.locals(rows="double[:, :]", x=double, y=double, z=double, a=double, b=double, c=double)
+@cython.locals(x=double, y=double, z=double, a=double, b=double, c=double)
 cpdef carry_gravity(up, rates, double period)

@@ -1,5 +1,6 @@
 """Gravity, as a turning sensor sees it."""
 
+import array
 import math
 
 import numpy as np
@@ -9,11 +10,8 @@ from gyro_denoise.kernel import Floats
 
 def carry_gravity(up: Floats, rates: Floats, period: float) -> Floats:
     """The vector `up`, fixed in space, after each of (n, 3) rates. `up` is left at the end."""
-    seen = np.array(rates, float).reshape(len(rates), 3)
-    rows = seen
-    x, y, z = up
-    for k in range(len(seen)):
-        a, b, c = rows[k, 0], rows[k, 1], rows[k, 2]
+    (x, y, z), seen = up, array.array("d")
+    for a, b, c in zip(*rates.T.tolist()):
         speed = math.sqrt(a * a + b * b + c * c)
         if speed > 0.0:  # Rodrigues' formula, for a turn of -rate × period
             a, b, c = a / speed, b / speed, c / speed
@@ -24,6 +22,6 @@ def carry_gravity(up: Floats, rates: Floats, period: float) -> Floats:
                 b * along + y * cosine + (c * x - a * z) * sine,
                 c * along + z * cosine + (a * y - b * x) * sine,
             )
-        rows[k, 0], rows[k, 1], rows[k, 2] = x, y, z
+        seen.fromlist([x, y, z])
     up[:] = x, y, z
-    return seen
+    return np.array(seen).reshape(len(rates), 3)

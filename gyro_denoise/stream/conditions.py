@@ -18,9 +18,9 @@ _RECENT_S, _RECENT_SAMPLES = 10.0, 1000  # An event is reported for this long; i
 def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     """Worst first."""
     period, settings = pipeline.period, pipeline.settings
-    dead = dead_axes(pipeline.check, settings.check.hold_samples)
-    constant = constant_axes(pipeline.artefacts, period)
-    found = [*of_stamps(pipeline.clock), *of_readings(pipeline.artefacts, dead, constant)]
+    dead = dead_axes([lane.check for lane in pipeline.lanes], settings.check.hold_samples)
+    constant = constant_axes(pipeline.hold.axes, period)
+    found = [*of_stamps(pipeline.clock), *of_readings(pipeline.hold.axes, dead, constant)]
     found += of_bias(pipeline.bias) if settings.bias.remove_bias else ()
     found += settings.conditions(period)
     found += pipeline.filter.conditions(period) if isinstance(pipeline.filter, Reporter) else ()

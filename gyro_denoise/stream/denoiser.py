@@ -11,7 +11,6 @@ from gyro_denoise.block import BLOCK_SAMPLES, Cell
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.kernel import Floats
-from gyro_denoise.stream.axes import each
 from gyro_denoise.stream.bias.service import calibrate, recall_bias, remember_bias
 from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
@@ -77,7 +76,9 @@ class Denoiser:
         if rates.ndim > 1 or rates.size == 0:
             raise InputError(f"a sample is a number or has shape (axes,), not {rates.shape}")
         rows, self._one_axis = rates.reshape(1, rates.size), rates.ndim == 0
-        out = self.run(gather(rows, self.settings.gimbal_axis, **inputs) if inputs else Inputs(rows))
+        out = self.run(
+            gather(rows, self.settings.gimbal_axis, **inputs) if inputs else Inputs(rows)
+        )
         out = out[:, 0] if self._one_axis else out
         return out if self.delay_samples else out[0]
 
@@ -156,7 +157,7 @@ class Denoiser:
     @property
     def bias(self) -> Floats:
         """What is being subtracted, rad/s per axis; zeros while no bias is estimated."""
-        return each(self._current().outlet.axes, "bias")
+        return np.array([lane.outlet.bias for lane in self._current().lanes])
 
     @property
     def stats(self) -> Stats:

@@ -11,6 +11,8 @@ from gyro_denoise.kernel import Floats
 from gyro_denoise.sample import Tick
 from gyro_denoise.stream.inputs import Inputs
 
+_ABSURD_MEASUREMENT = 1e6  # in rad or rad/s²
+
 
 def _given(name: str, values: Floats, shape: tuple[int, ...]) -> bool:
     if len(values) and values.shape != shape:
@@ -34,6 +36,7 @@ class Feed:
         self.has_angular_accel = _given("angular_accel", angular_accel, gyro.shape)
         self.has_hint = _given("hint", hint, single)
         self.has_temperature = _given("temperature", temperature, single)
+        self.has_pair = self.has_angle or self.has_angular_accel
         # Compiled, taking hold of an array costs more than filtering a sample.
         if self.has_stamp:
             self.stamp = stamp
@@ -48,9 +51,8 @@ class Feed:
         if self.has_temperature:
             self.temperature = temperature
 
-    def load(self, row: int, tick: Tick) -> None:
-        """Fill in what was measured, and clear what later stages may leave unwritten."""
-        tick.events, tick.hint = 0, UNKNOWN
+    def load_tick(self, row: int, tick: Tick) -> None:
+        tick.events, tick.hint, tick.repeated = 0, UNKNOWN, True
         tick.stamped, tick.has_accel = self.has_stamp, self.has_accel
         tick.stamp = float(self.stamp[row]) if self.has_stamp else math.nan
         tick.temperature = float(self.temperature[row]) if self.has_temperature else math.nan
@@ -59,36 +61,31 @@ class Feed:
         if self.has_accel:
             for i in range(3):
                 tick.accel[i] = float(self.accel[row, i])
+
+    def load_pair(self, row: int, tick: Tick) -> None:
+        """What a gimbal's accelerometers have measured."""
         for cell in tick.cells:
-            cell.raw = float(self.gyro[row, cell.axis])
-            cell.angle = cell.angular_accel = cell.filtered_accel = cell.accel_bias = math.nan
-            if self.has_angle:
-                cell.angle = float(self.angle[row, cell.axis])
-            if self.has_angular_accel:
-                cell.angular_accel = float(self.angular_accel[row, cell.axis])
-            cell.bias = cell.bias_std = 0.0
-            cell.innovation = cell.innovation_variance = cell.r = cell.gain = 0.0
+            axis = cell.axis
+            if self.has_angle and abs(self.angle[row, axis]) <= _ABSURD_MEASUREMENT:
+                cell.angle = float(self.angle[row, axis])
+            if self.has_angular_accel and abs(self.angular_accel[row, axis]) <= _ABSURD_MEASUREMENT:
+                cell.angular_accel = float(self.angular_accel[row, axis])
 
 
 class Sink:
     """Room for so many finished samples. `fields` names more of each `Cell` to keep."""
 
-    def __init__(self, rows: int, axes: int, fields: Sequence[str] = ()) -> None:
-        self.rows, self.fields = 0, tuple(fields)
-        self.rates = np.empty((rows, axes))
-        self._rates = self.rates
-        if fields:
-            self.traced = np.empty((len(fields), rows, axes))
-            self.verdicts = np.empty(rows)  # each `Tick.verdict`
+    def __init__(self, room: int, axes: int, fields: Sequence[str] = ()) -> None:
+        self.rows, self.traces, self._fields = 0, len(fields) > 0, tuple(fields)
+        self.rates = np.empty((room, axes))
+        self.table = self.rates  # Compiled, this is C's view of that array.
+        if self.traces:
+            self.traced = np.empty((len(fields), room, axes))
+            self.verdicts = np.empty(room)  # each `Tick.verdict`
             self._traced, self._verdicts = self.traced, self.verdicts
 
-    def take(self, tick: Tick) -> None:
-        if self.rows == self._rates.shape[0]:
-            raise RuntimeError("the filter returned more samples than its delay_samples allows")
-        for cell in tick.cells:
-            self._rates[self.rows, cell.axis] = cell.published
-        for i in range(len(self.fields)):
-            self._verdicts[self.rows] = tick.verdict
+    def trace(self, tick: Tick) -> None:
+        self._verdicts[self.rows] = tick.verdict
+        for i in range(len(self._fields)):
             for cell in tick.cells:
-                self._traced[i, self.rows, cell.axis] = getattr(cell, self.fields[i])
-        self.rows += 1
+                self._traced[i, self.rows, cell.axis] = getattr(cell, self._fields[i])

@@ -5,19 +5,17 @@ from gyro_denoise.sample cimport Cell, Tick
 cdef long FILTER_FAULT, REPEATS
 
 @cython.final
-cdef class LastOutput:
+cdef class Outlet:
     cdef readonly double rate, bias, bias_std, filtered_accel, accel_bias
-    cdef long held
+    cdef long held, hold_samples
+    cdef bint _removes_bias
+
+    cdef double update(self, Tick tick, Cell cell)
 
 @cython.final
-cdef class Outlet:
-    cdef readonly list axes
-    cdef double[3][3] _matrix
-    cdef bint _calibrates, _removes_bias
-    cdef long _hold_samples
+cdef class Matrix:
+    cdef double[3][3] _rows
+    cdef Outlet _x, _y, _z
 
-    @cython.locals(cell=Cell, last=LastOutput, failed=bint)
-    cdef bint update(self, Tick tick)
-    cdef void _bridge(self, LastOutput last, Tick tick, Cell cell)
-    @cython.locals(cell=Cell, last=LastOutput, x=LastOutput, y=LastOutput, z=LastOutput)
-    cdef void _calibrate(self, Tick tick)
+    @cython.locals(own=Outlet)
+    cdef double apply(self, long axis, double rate)

@@ -7,57 +7,42 @@ from gyro_denoise.stream.events import FILTER_FAULT, REPEATS
 from gyro_denoise.stream.settings import Settings
 
 
-class LastOutput:
-    """What one axis last put out."""
+class Outlet:
+    """Of one axis. It keeps what last went out."""
 
     def __init__(self) -> None:
         self.rate = self.bias = self.bias_std = self.filtered_accel = self.accel_bias = 0.0
         self.held = 0  # bad samples in a row
 
-
-class Outlet:
-    def __init__(self, axes: int) -> None:
-        self.axes = [LastOutput() for _ in range(axes)]
-
     def configure(self, settings: Settings) -> None:
-        matrix = settings.matrix.matrix(len(self.axes))
-        self._calibrates = len(matrix) > 0
-        if self._calibrates:
-            self._matrix = matrix.tolist()
         self._removes_bias = settings.bias.remove_bias
-        self._hold_samples = settings.check.hold_samples
+        self.hold_samples = settings.check.hold_samples
 
-    def update(self, tick: Tick) -> bool:
-        """Write `Cell.published`. Returns whether the filter has failed."""
-        failed = False
-        for cell in tick.cells:
-            last = self.axes[cell.axis]
-            if cell.good:
-                last.bias = cell.bias if self._removes_bias else 0.0
-                last.rate = cell.published = cell.output - last.bias
-                last.held, last.bias_std = 0, cell.bias_std
-                last.filtered_accel, last.accel_bias = cell.filtered_accel, cell.accel_bias
-            if not (cell.good and abs(last.rate) < math.inf):
-                self._bridge(last, tick, cell)
-                failed |= cell.good
-        if self._calibrates:
-            self._calibrate(tick)
-        return failed
-
-    def _bridge(self, last: LastOutput, tick: Tick, cell: Cell) -> None:
-        """For a sample that is bad or repeated, or on which the filter failed."""
+    def update(self, tick: Tick, cell: Cell) -> float:
+        """Returns the rate that goes out."""
         if cell.good:
-            last.rate, last.bias = cell.raw, 0.0
+            self.bias = cell.bias if self._removes_bias else 0.0
+            self.rate, self.bias_std, self.held = cell.output - self.bias, cell.bias_std, 0
+            self.filtered_accel, self.accel_bias = cell.filtered_accel, cell.accel_bias
+            if abs(self.rate) < math.inf:
+                return self.rate
+            self.rate, self.bias = cell.raw, 0.0
             tick.events |= FILTER_FAULT
         elif not tick.events & REPEATS:
-            last.held += 1
-        cell.output = last.rate + last.bias  # The statistics need a finite value for every sample.
+            self.held += 1
+        cell.output = self.rate + self.bias  # The statistics need a finite value for every sample.
         # Holding for ever would hide a dead sensor behind a plausible rate.
-        cell.published = last.rate if last.held <= self._hold_samples else cell.raw
+        return self.rate if self.held <= self.hold_samples else cell.raw
 
-    def _calibrate(self, tick: Tick) -> None:
-        x, y, z = self.axes
-        for cell in tick.cells:
-            last, row = self.axes[cell.axis], self._matrix[cell.axis]
-            if last.held <= self._hold_samples:
-                cell.published = row[0] * x.rate + row[1] * y.rate + row[2] * z.rate
+
+class Matrix:
+    def __init__(self, rows: list[list[float]], outlets: list[Outlet]) -> None:
+        self._rows = rows
+        self._x, self._y, self._z = outlets
+
+    def apply(self, axis: int, rate: float) -> float:
+        """One axis's calibrated rate, unless it has been dead for too long to be held."""
+        own, row = self._x if axis == 0 else self._y if axis == 1 else self._z, self._rows[axis]
+        if own.held > own.hold_samples:
+            return rate
+        return row[0] * self._x.rate + row[1] * self._y.rate + row[2] * self._z.rate

@@ -1,104 +1,180 @@
 """One path for every sample: intake ▸ vibration ▸ noise ▸ bias ▸ filter ▸ statistics."""
 
-from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter
-from gyro_denoise.filters.per_axis import PerAxis
-from gyro_denoise.sample import Tick
+from gyro_denoise.filters.frames import by_blocks
+from gyro_denoise.filters.per_axis import AxisFilter, PerAxis
+from gyro_denoise.sample import Cell, Tick
 from gyro_denoise.stream.bias.stage import Bias
+from gyro_denoise.stream.events import FILTER_FAULT
 from gyro_denoise.stream.feed import Feed, Sink
-from gyro_denoise.stream.intake.artefacts import Artefacts
-from gyro_denoise.stream.intake.check import Check
+from gyro_denoise.stream.intake.artefacts import Readings, SampleAndHold
+from gyro_denoise.stream.intake.check import AccelCheck, RateCheck
 from gyro_denoise.stream.intake.clock import Clock
 from gyro_denoise.stream.noise.stage import Noise
-from gyro_denoise.stream.outlet import Outlet
+from gyro_denoise.stream.noise.variance import AxisNoise
+from gyro_denoise.stream.outlet import Matrix, Outlet
 from gyro_denoise.stream.settings import Settings
 from gyro_denoise.stream.statistics.monitor import Monitor
 from gyro_denoise.stream.vibration.stage import Vibration
+
+
+class Lane:
+    """One axis's part of each stage.
+
+    Compiled, a loop over a list costs more than most stages. So the stages share three loops, and
+    each lane leads to the next.
+    """
+
+    def __init__(self, readings: Readings, noise: AxisNoise) -> None:
+        self.cell = Cell()
+        self.next: Lane | None = None
+        self.check, self.readings, self.vibration = RateCheck(), readings, Vibration()
+        self.noise, self.channel, self.outlet = noise, noise.window.channel, Outlet()
+
+    def configure(self, settings: Settings, filter: AxisFilter | None) -> None:
+        self.check.configure(settings.check)
+        self.vibration.configure(settings.vibration)
+        self.outlet.configure(settings)
+        self.filter = filter
 
 
 class Pipeline:
     """The stages of a `Denoiser`, for a known number of axes."""
 
     def __init__(self, settings: Settings, axes: int) -> None:
-        self.axes, self._tick = axes, Tick(axes)
-        self.check, self.clock, self.artefacts = Check(axes), Clock(axes), Artefacts(axes)
-        self.vibration, self.noise = Vibration(axes), Noise(axes)
+        self._accel_check, self.clock, self.hold = AccelCheck(), Clock(axes), SampleAndHold(axes)
+        self.noise, self.monitor = Noise(axes), Monitor(axes)
         self.bias = Bias(self.noise.channels)
         self.filter = settings.entry.make(settings.filter, axes)
-        self.delay_samples = (
-            self.filter.delay_samples if isinstance(self.filter, DelayedFilter) else 0
-        )
-        self.outlet, self.monitor = Outlet(axes), Monitor(axes)
+        delayed = isinstance(self.filter, DelayedFilter)
+        self.axes, self.delay_samples = axes, self.filter.delay_samples if delayed else 0
+        self.lanes = [Lane(*parts) for parts in zip(self.hold.axes, self.noise.axes)]
+        self._first: Lane | None = self.lanes[0]
+        for i in range(1, axes):
+            self._lane(i - 1).next = self._lane(i)
+        self._use(Tick(axes))
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
         """Take new parameters and keep every state."""
         self.settings, self._period = settings, 0.0
         self._removes_bias, self._monitors = settings.bias.remove_bias, settings.monitor.statistics
-        self.check.configure(settings.check)
         self.clock.configure(settings.timing)
-        self.vibration.configure(settings.vibration)
         self.noise.configure(settings.noise, with_accel=self._removes_bias)
-        self.outlet.configure(settings)
         self.bias.configure(settings.bias)
         self.filter.configure(settings.filter)
         self.monitor.configure(settings.monitor)
         self._per_axis = self.filter if isinstance(self.filter, PerAxis) else None
+        for i, lane in enumerate(self.lanes):
+            lane.configure(settings, None if self._per_axis is None else self._per_axis.axes[i])
+        matrix = settings.matrix.matrix(self.axes).tolist()
+        self._matrix = Matrix(matrix, [lane.outlet for lane in self.lanes]) if matrix else None
 
     @property
     def period(self) -> float:
         """Between two of the sensor's readings; 0 until it is known."""
-        return self.clock.period * max(self.artefacts.copies, 1.0)
+        return self.clock.period * max(self.hold.copies, 1.0)
 
     def run(self, feed: Feed, start: int, stop: int, sink: Sink) -> None:
         """Take these rows of the feed, and give the sink every sample that is finished."""
-        if feed.axes != self.axes or start < 0:
-            raise ValueError("the feed does not fit this pipeline")
+        if not (feed.axes == self.axes == sink.table.shape[1] and start >= 0):
+            raise ValueError("the feed or the sink does not fit this pipeline")
         block = []
         for row in range(start, min(stop, feed.rows)):
-            tick = self._tick if self._per_axis is not None else Tick(self.axes)
-            feed.load(row, tick)
-            self.check.update(tick)
-            self.clock.update(tick)
-            self.artefacts.update(tick)
+            tick = self._tick
+            self._take_in(feed, row, tick)
             if tick.period != self._period:
                 self._period = tick.period
                 self.settings.warn(tick.period)
-            if self.vibration.enabled:
-                self.vibration.update(tick)
-            self.noise.update(tick)
-            if self._removes_bias:
-                self.bias.update(tick)
-            if self.delay_samples and self._monitors:  # Report faults now, not a frame later.
-                self.monitor.count(tick)
+            self._estimate(tick)
             if self._per_axis is not None:
-                self._per_axis.update(tick)
+                if self._per_axis.shares:
+                    self._per_axis.begin(tick)
                 self._finish(tick, sink)
             else:
+                if self.delay_samples and self._monitors:  # Report faults now, not a frame later.
+                    self.monitor.count(tick)
                 block.append(tick)
+                self._use(Tick(self.axes))
         if block:
-            self._finish_block(self.filter.run(Block.of(block, self.axes)), sink)
+            self._finish_all(by_blocks(self.filter, block), sink)
 
     def flush(self, sink: Sink) -> None:
         """Finish the samples that a delayed filter still holds."""
         if isinstance(self.filter, DelayedFilter):
-            self._finish_block(self.filter.flush(), sink)
+            self._finish_all(self.filter.flush().samples(), sink)
 
-    def _finish_block(self, block: Block, sink: Sink) -> None:
-        if len(block.ticks) and block.cells.shape[1:] != (self.axes,):
-            raise ValueError(f"the filter returned cells of shape {block.cells.shape}")
-        for tick in block.samples():
-            self._finish(tick, sink)
+    def _take_in(self, feed: Feed, row: int, tick: Tick) -> None:
+        feed.load_tick(row, tick)
+        lane = self._first
+        while lane is not None:
+            lane.check.update(tick, lane.cell, feed.gyro[row, lane.cell.axis])
+            lane = lane.next
+        if tick.has_accel:
+            self._accel_check.update(tick)
+        if feed.has_pair:
+            feed.load_pair(row, tick)
+        self.clock.update(tick)
+        self.hold.update(tick)
+
+    def _estimate(self, tick: Tick) -> None:
+        self.noise.begin(tick)
+        lane = self._first
+        while lane is not None:
+            cell = lane.cell
+            lane.readings.update(tick, cell)
+            if lane.vibration.enabled:
+                lane.vibration.update(tick, cell)
+            lane.channel.add_rate(cell)
+            cell.verdict, cell.variance = tick.verdict, lane.noise.variance
+            lane = lane.next
+        self.noise.end(tick)
+        if self._removes_bias:
+            self.bias.update(tick)
 
     def _finish(self, tick: Tick, sink: Sink) -> None:
-        failed = self.outlet.update(tick)
+        if sink.rows == sink.table.shape[0]:
+            raise RuntimeError("the filter returned more samples than its delay_samples allows")
+        lane = self._first
+        while lane is not None:
+            cell = lane.cell
+            if cell.good and lane.filter is not None:
+                lane.filter.update(cell, tick)
+            sink.table[sink.rows, cell.axis] = lane.outlet.update(tick, cell)
+            lane = lane.next
+        if self._matrix is not None:
+            for axis in range(3):
+                rate = sink.table[sink.rows, axis]
+                sink.table[sink.rows, axis] = self._matrix.apply(axis, rate)
         if self._monitors:
             if not self.delay_samples:
                 self.monitor.count(tick)
             self.monitor.observe(tick)
-        sink.take(tick)
-        if failed:
+        if sink.traces:
+            sink.trace(tick)
+        sink.rows += 1
+        if tick.events & FILTER_FAULT:
             self._recover()
+
+    def _finish_all(self, ticks: list[Tick], sink: Sink) -> None:
+        fresh = self._tick
+        try:
+            for tick in ticks:
+                self._use(tick)
+                self._finish(tick, sink)
+        finally:
+            self._use(fresh)
+
+    def _use(self, tick: Tick) -> None:
+        """Point the lanes at this sample. A filter that takes blocks may keep the last one."""
+        if len(tick.cells) != self.axes:
+            raise ValueError(f"the filter returned {len(tick.cells)} axes, not {self.axes}")
+        self._tick = tick
+        for cell in tick.cells:
+            self._lane(cell.axis).cell = cell
+
+    def _lane(self, axis: int) -> Lane:
+        return self.lanes[axis]
 
     def _recover(self) -> None:
         """The output was not finite, so start anew whatever may have caused that."""

@@ -1,4 +1,5 @@
 cimport cython
+from gyro_denoise.sample cimport Cell
 
 cdef double SEGMENT_S
 cdef long HISTORY, RECENT, _ORDER
@@ -10,7 +11,7 @@ cdef class Summary:
 
 @cython.final
 cdef class Channel:
-    cdef long row, seen, _count, _differences
+    cdef long row, seen, parts, _count, _differences
     cdef double _origin, _previous, _difference1, _difference2, _difference3
     cdef double _total, _total_squared, _sum1, _sum2, _sum4
     cdef list _summaries
@@ -19,7 +20,7 @@ cdef class Channel:
     cdef Summary summary(self, long back)
     cdef double recent(self, long back)
     cdef void add_accel(self, double accel)
-    cdef void add_rate(self, double rate)
+    cdef void add_rate(self, Cell cell)
     cdef double _add(self, double value)
     cdef void discard(self)
     cdef void close(self)

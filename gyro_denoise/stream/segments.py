@@ -6,6 +6,7 @@ variance at every order. Higher orders see only higher frequencies.
 """
 
 from gyro_denoise.kernel import zeros
+from gyro_denoise.sample import Cell
 
 SEGMENT_S = 0.25  # Short enough to find a pause of a second or two, long enough to cost little.
 HISTORY = 64  # How many segments a stage may look back. A power of two,
@@ -32,7 +33,8 @@ class Channel:
 
     def __init__(self) -> None:
         self.row, self._summaries = 0, [Summary() for _ in range(HISTORY)]  # a ring
-        self.seen = 0  # samples since the last break
+        self.seen = 0  # samples since the last break,
+        self.parts = 0  # and parts of a window, which the noise stage counts
         self._recent = zeros(RECENT)
         self._origin = 0.0
         self._previous = 0.0  # the last sample, and its differences
@@ -53,9 +55,13 @@ class Channel:
             self._differences += 1
             self._sum1 += d1 * d1
 
-    def add_rate(self, rate: float) -> None:
-        self._recent[self.seen & (RECENT - 1)] = rate
-        d1 = self._add(rate)
+    def add_rate(self, cell: Cell) -> None:
+        if cell.restart:
+            self.seen = self.parts = 0
+        if not cell.good:
+            return
+        self._recent[self.seen & (RECENT - 1)] = cell.rate
+        d1 = self._add(cell.rate)
         d2 = d1 - self._difference1
         d3 = d2 - self._difference2
         d4 = d3 - self._difference3

@@ -14,6 +14,7 @@ cdef class Switch(AxisFilter):
     cdef double fast_noise, slow_noise, slow_gain, change_sigmas
 
 cdef class CausalAma(Switch):
+    cdef bint _running
     cdef long _now
     cdef double[5][32] _means
     cdef double[32] _levels, _variances
@@ -23,7 +24,7 @@ cdef class CausalAma(Switch):
     cdef void _start(self, double rate)
     @cython.locals(changed=bint)
     @cython.final
-    cdef double _detect(self, double z, double noise)
+    cdef inline double _detect(self, double z, double noise)
 
 cdef class FramedAma(Switch):
     @cython.locals(cell=Cell)

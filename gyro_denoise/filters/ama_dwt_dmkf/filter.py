@@ -38,14 +38,16 @@ class CausalAma(Switch):
 
     def __init__(self, params: AmaParams) -> None:
         super().__init__(params)
+        self._running = False
         self._now = 0  # this sample's place in the rings
         self._means = zeros(_SCALES, _RING)  # of the last 2^scale rates
         self._levels = zeros(_RING)
         self._variances = zeros(_RING)
 
     def update(self, cell: Cell, tick: Tick) -> None:
-        if not self.continues(cell):
-            if cell.variance > 0.0:
+        if cell.restart or cell.variance == 0.0 or not self._running:
+            self._running = cell.variance > 0.0
+            if self._running:
                 self._start(cell.rate)
             return
         self._now = (self._now + 1) & (_RING - 1)

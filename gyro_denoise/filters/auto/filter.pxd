@@ -13,6 +13,7 @@ cdef class Auto(AxisFilter):
     cdef Colour _colour
     cdef Bank _bank
     cdef Echo _echo
+    cdef bint _running
     cdef double _rate, _foretold, _gain, _patience, _owed
 
     @cython.final

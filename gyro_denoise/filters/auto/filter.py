@@ -24,6 +24,7 @@ class Auto(AxisFilter):
     def __init__(self, params: object) -> None:
         super().__init__(params)
         self._colour, self._bank, self._echo = Colour(), Bank(), Echo()
+        self._running = False
         self._start(0.0)
 
     def _start(self, rate: float) -> None:
@@ -37,7 +38,8 @@ class Auto(AxisFilter):
         self._echo.silence()
 
     def update(self, cell: Cell, tick: Tick) -> None:
-        if not self.continues(cell):
+        if cell.restart or cell.variance == 0.0 or not self._running:
+            self._running = cell.variance > 0.0
             self._start(cell.rate)
             return
         # The bank works in deviations of the noise's white part.

@@ -10,6 +10,7 @@ cdef double _AGILITY_GAIN, _AGILITY_DECAY, _LARGEST_AGILITY
 cdef class FusionKf(AxisFilter):
     cdef FiveState _five_state
     cdef MotionTerm _motion
+    cdef bint _running
     cdef double _rest_bandwidth_hz, _rate, _slope, _p_rate, _p_cross, _p_slope, _agility
 
     @cython.locals(unmeasured=bint)

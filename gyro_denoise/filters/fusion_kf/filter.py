@@ -26,6 +26,7 @@ class FusionKf(AxisFilter):
     def __init__(self, params: "FusionParams") -> None:
         self._five_state, self._motion = FiveState(), MotionTerm()
         super().__init__(params)
+        self._running = False
         self._start(0.0)
 
     def configure(self, params: "FusionParams") -> None:
@@ -33,10 +34,11 @@ class FusionKf(AxisFilter):
         self._five_state.configure(params)
 
     def update(self, cell: Cell, tick: Tick) -> None:
-        if self.continues(cell):
-            self._track(cell, tick.period)
-        else:
+        if cell.restart or cell.variance == 0.0 or not self._running:
+            self._running = cell.variance > 0.0
             self._start(cell.rate)
+        else:
+            self._track(cell, tick.period)
         unmeasured = math.isnan(cell.angle) and math.isnan(cell.angular_accel)
         if tick.period > 0.0 and (self._five_state.started or not unmeasured):
             self._five_state.update(cell, tick.period)

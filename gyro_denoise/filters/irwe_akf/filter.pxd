@@ -16,7 +16,7 @@ cdef class Draws:
 cdef class AxisIrwe(AxisFilter):
     cdef Draws _draws
     cdef MotionTerm _motion
-    cdef bint _paper
+    cdef bint _paper, _running
     cdef long _oldest
     cdef double _process_noise, _level, _variance
     cdef double[1000] _window
@@ -28,4 +28,4 @@ cdef class AxisIrwe(AxisFilter):
 cdef class IrweAkf(PerAxis):
     cdef Draws _draws
 
-    cdef update(self, Tick tick)
+    cpdef begin(self, Tick tick)

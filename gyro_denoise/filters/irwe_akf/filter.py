@@ -45,6 +45,7 @@ class AxisIrwe(AxisFilter):
     def __init__(self, draws: Draws, params: "IrweParams") -> None:
         super().__init__(params)
         self._draws, self._motion = draws, MotionTerm()
+        self._running = False
         self._level = self._variance = 0.0  # x and P
         self._window = zeros(_LONGEST)  # a ring of v²
         self._oldest = 0
@@ -54,7 +55,8 @@ class AxisIrwe(AxisFilter):
 
     def update(self, cell: Cell, tick: Tick) -> None:
         noise = cell.variance
-        if not self.continues(cell):
+        if cell.restart or noise == 0.0 or not self._running:
+            self._running = noise > 0.0
             self._level, self._variance, self._motion.mean = cell.rate, noise, 0.0
             for i in range(self._draws.length):
                 self._window[i] = noise
@@ -88,7 +90,7 @@ class IrweAkf(PerAxis):
     def __init__(self, params: "IrweParams", axes: int) -> None:
         self._draws = Draws(params.seed, params.window_samples)
         super().__init__(functools.partial(AxisIrwe, self._draws), params, axes)
+        self.shares = True
 
-    def update(self, tick: Tick) -> None:
+    def begin(self, tick: Tick) -> None:
         self._draws.advance()
-        PerAxis.update(self, tick)

@@ -14,12 +14,16 @@ cdef class SageHusa(AxisFilter):
     cdef double a1, a2, a3, residual, drift0, drift1, drift2, level, r, faded
     cdef double p00, p01, p02, p11, p12, p22, p0m, p1m, p2m, pmm
 
-    cdef void start(self, double drift, double level, double level_variance)
-    cdef void adopt(self, ArFit fit)
-    cdef void predict(self, double feed, double drift_noise)
-    cdef void correct(self, Cell cell, double sees_level, double largest_r)
     @cython.final
-    cdef void _adapt_r(self, double v, double predicted, double largest_r)
+    cdef void start(self, double drift, double level, double level_variance)
+    @cython.final
+    cdef void adopt(self, ArFit fit)
+    @cython.final
+    cdef inline void predict(self, double feed, double drift_noise)
+    @cython.final
+    cdef inline void correct(self, Cell cell, double sees_level, double largest_r)
+    @cython.final
+    cdef inline void _adapt_r(self, double v, double predicted, double largest_r)
 
 cdef class TrackingShakf(SageHusa):
     cdef ArFit _sure

@@ -23,13 +23,14 @@ cdef class Layout:
 cdef class AxisWiener(AxisFilter):
     cdef Layout _layout
     cdef Learner _learner
-    cdef bint started
+    cdef bint _in_use, _started
     cdef long _oldest, _wait
     cdef long long _random
     cdef double _rate, _taken, _prior_taken
     cdef double[12] _taps, _late_taps
     cdef double[128000] _steps
 
+    cdef void stop(self)
     cpdef update(self, Cell cell, Tick tick)
     @cython.final
     cdef void _clear_past(self)
@@ -45,4 +46,4 @@ cdef class Wiener(PerAxis):
     cdef double _bandwidth_hz
 
     @cython.locals(axis=AxisWiener)
-    cdef update(self, Tick tick)
+    cpdef begin(self, Tick tick)

@@ -56,7 +56,7 @@ class Layout:
 class AxisWiener(AxisFilter):
     def __init__(self, params: "WienerParams") -> None:
         super().__init__(params)
-        self.started = False
+        self.stop()
         self._rate = 0.0  # of the last sample
         self._taps = zeros(TAPS)
         self._late_taps = zeros(TAPS)  # as those were, `look_ahead` samples ago
@@ -65,14 +65,20 @@ class AxisWiener(AxisFilter):
         self._wait = self._random = 0  # samples to the next example, and their generator
         self._taken = self._prior_taken = 0.0  # recent power of the learnt and prior corrections
 
+    def stop(self) -> None:
+        """Pass samples through until the next `use`."""
+        self._in_use = self._started = False
+
     def use(self, layout: Layout) -> None:
         """Start learning anew. The taps run on, without a jump."""
-        self._layout, self._learner = layout, Learner(layout.solver)
+        self._in_use, self._layout, self._learner = True, layout, Learner(layout.solver)
         self._clear_past()
 
     def update(self, cell: Cell, tick: Tick) -> None:
-        if cell.restart or not self.started:  # What has been learnt still holds.
-            self.started, self._rate, self._taken, self._prior_taken = True, cell.rate, 0.0, 0.0
+        if not self._in_use:
+            return
+        if cell.restart or not self._started:  # What has been learnt still holds.
+            self._started, self._rate, self._taken, self._prior_taken = True, cell.rate, 0.0, 0.0
             for i in range(TAPS):
                 self._taps[i] = 0.0
             self._clear_past()
@@ -129,17 +135,18 @@ class AxisWiener(AxisFilter):
 class Wiener(PerAxis):
     def __init__(self, params: "WienerParams", axes: int) -> None:
         super().__init__(AxisWiener, params, axes)
+        self.shares = True
         self._layout: Layout | None = None  # while samples pass through
         self.configure(params)
 
     def configure(self, params: "WienerParams") -> None:
         self._bandwidth_hz = params.bandwidth_hz
 
-    def update(self, tick: Tick) -> None:
+    def begin(self, tick: Tick) -> None:
         if not 0.0 < self._bandwidth_hz * tick.period < NYQUIST:
             self._layout = None
             for axis in self.axes:
-                axis.started = False
+                axis.stop()
             return
         if (
             self._layout is None
@@ -149,4 +156,3 @@ class Wiener(PerAxis):
             self._layout = Layout(self._bandwidth_hz, tick.period)
             for axis in self.axes:
                 axis.use(self._layout)
-        PerAxis.update(self, tick)

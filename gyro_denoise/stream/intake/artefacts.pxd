@@ -14,20 +14,21 @@ cdef class Readings:
     cdef double[2] _extreme, _rail
 
     cdef double chance_of_repeat(self, double rate)
-    @cython.locals(small=bint)
     cdef void update(self, Tick tick, Cell cell)
+    @cython.locals(small=bint)
+    cdef inline void _watch(self, Cell cell)
     cdef void _weigh_step(self, double step)
     @cython.locals(jumped=bint)
     cdef bint _is_saturated(self)
 
 @cython.final
-cdef class Artefacts:
+cdef class SampleAndHold:
     cdef readonly list axes
     cdef readonly double copies
     cdef long _repeats, _skipped, _readings
     cdef double _held_share, _mean_copies
+    cdef bint _suspected
 
-    @cython.locals(cell=Cell, axis=Readings, resent=bint, held=bint)
     cdef void update(self, Tick tick)
     @cython.locals(cell=Cell, axis=Readings, due=bint)
     cdef bint _is_held(self, Tick tick)

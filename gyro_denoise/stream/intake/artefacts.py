@@ -43,6 +43,15 @@ class Readings:
         return min(0.5 * self.least_step / step, 0.5) if step > 0.0 else 1.0
 
     def update(self, tick: Tick, cell: Cell) -> None:
+        if tick.events & HELD:
+            cell.good = False
+        elif cell.good:
+            self._watch(cell)
+            if abs(self.last) > _LOWEST_RAIL and self._is_saturated():
+                tick.events |= CLIPPED
+        cell.quantum = self.quantum
+
+    def _watch(self, cell: Cell) -> None:
         rate, last = cell.rate, self.last
         step, self.last = abs(rate - last), rate
         self.alternating = self.alternating + 1 if rate * last == 0.0 and step > 0.0 else 0
@@ -53,8 +62,6 @@ class Readings:
             if small or self._misses > _QUANTUM_MEMORY or self._hits == 0:
                 self._weigh_step(step)
             self.unchanged, self.step, self._misses = 0, step, self._misses + 1
-        if abs(rate) > _LOWEST_RAIL and self._is_saturated():
-            tick.events |= CLIPPED
 
     def _weigh_step(self, step: float) -> None:
         """A change that is about the least so far, or less, or long after the last of those."""
@@ -81,8 +88,8 @@ class Readings:
         return size == self._rail[side]
 
 
-class Artefacts:
-    """Watches each axis's readings, and all of them together for sample-and-hold."""
+class SampleAndHold:
+    """A driver that polls faster than the sensor samples repeats every axis at once."""
 
     def __init__(self, axes: int) -> None:
         self.axes = [Readings() for _ in range(axes)]
@@ -92,21 +99,16 @@ class Artefacts:
         self._readings = 0
         self._held_share = 0.0  # of those that were repeated
         self._mean_copies = 0.0
+        self._suspected = False
 
     def update(self, tick: Tick) -> None:
-        resent = (tick.events & RESENT) != 0
-        held = not (resent or tick.restart) and self._is_held(tick)
-        tick.interval = 0.0 if resent else tick.period
+        tick.interval = tick.period
+        if tick.events & RESENT:
+            tick.interval = 0.0
+        elif not tick.restart and (tick.repeated or self._suspected):  # Most streams never repeat.
+            tick.events |= HELD if self._is_held(tick) else 0
+            self._suspected = self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5
         tick.period *= max(self.copies, 1.0)
-        if held:
-            tick.events |= HELD
-        for cell in tick.cells:
-            axis = self.axes[cell.axis]
-            if held:
-                cell.good = False
-            elif cell.good:
-                axis.update(tick, cell)
-            cell.quantum = axis.quantum
 
     def _is_held(self, tick: Tick) -> bool:
         if tick.repeated:
@@ -114,13 +116,12 @@ class Artefacts:
             due = self._skipped + 1.0 + _COPIES_TOLERANCE >= self.copies
             self._skipped = 0 if due else self._skipped + 1
             return not due
-        if self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5:  # Most streams never repeat.
-            chance = 1.0
-            for cell in tick.cells:
-                axis = self.axes[cell.axis]
-                chance *= axis.chance_of_repeat(cell.rate)
-            if chance < _BY_CHANCE and self._repeats < _LONGEST_HOLD:
-                self._count_copies()
+        chance = 1.0
+        for cell in tick.cells:
+            axis = self.axes[cell.axis]
+            chance *= axis.chance_of_repeat(cell.rate)
+        if chance < _BY_CHANCE and self._repeats < _LONGEST_HOLD:
+            self._count_copies()
         self._repeats = self._skipped = 0
         return False
 

@@ -3,22 +3,18 @@ from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef long ABSURD, IMPLAUSIBLE_ACCEL, IMPLAUSIBLE_RATE, NOT_FINITE, _SAMPLES_NEAR_ONE_G
-cdef double _PLAUSIBLE_RATE, _ABSURD_MEASUREMENT
+cdef double _PLAUSIBLE_RATE, _ABSURD_ACCEL
 cdef double[2] _NEAR_ONE
 
 @cython.final
-cdef class AxisCheck:
-    cdef double last
+cdef class RateCheck:
+    cdef double _last, _max_rate
     cdef readonly long bad
 
-    cdef void update(self, Tick tick, Cell cell, double max_rate)
+    cdef void update(self, Tick tick, Cell cell, double rate)
 
 @cython.final
-cdef class Check:
-    cdef readonly list axes
+cdef class AccelCheck:
     cdef long _near_one
-    cdef double _max_rate
 
-    @cython.locals(cell=Cell, axis=AxisCheck)
     cdef void update(self, Tick tick)
-    cdef void _check_accel(self, Tick tick)

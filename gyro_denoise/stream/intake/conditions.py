@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from gyro_denoise.block import ERROR, OK, WARN, Condition
 from gyro_denoise.stream.axes import Flags, each, on_axes
-from gyro_denoise.stream.intake.artefacts import Artefacts
-from gyro_denoise.stream.intake.check import Check
+from gyro_denoise.stream.intake.artefacts import Readings
+from gyro_denoise.stream.intake.check import RateCheck
 from gyro_denoise.stream.intake.clock import Clock
 
 _WRONG_RATE = 0.1  # `rate_hz` is reported if it is off by this share.
@@ -13,13 +13,13 @@ _CONSTANT_S = 2.0  # A rate that has not changed for this long is reported,
 _TELLING_SAMPLES = 50  # and no pattern means anything in fewer samples.
 
 
-def dead_axes(check: Check, hold_samples: int) -> Flags:
-    return each(check.axes, "bad") > max(_TELLING_SAMPLES, hold_samples)
+def dead_axes(checks: list[RateCheck], hold_samples: int) -> Flags:
+    return each(checks, "bad") > max(_TELLING_SAMPLES, hold_samples)
 
 
-def constant_axes(artefacts: Artefacts, period: float) -> Flags:
+def constant_axes(axes: list[Readings], period: float) -> Flags:
     longest = max(_TELLING_SAMPLES, _CONSTANT_S / period if period else 0.0)
-    return each(artefacts.axes, "unchanged") >= longest
+    return each(axes, "unchanged") >= longest
 
 
 def of_stamps(clock: Clock) -> Iterator[Condition]:
@@ -36,8 +36,7 @@ def of_stamps(clock: Clock) -> Iterator[Condition]:
         yield Condition(WARN, "wrong_rate", message)
 
 
-def of_readings(artefacts: Artefacts, dead: Flags, constant: Flags) -> Iterator[Condition]:
-    axes = artefacts.axes
+def of_readings(axes: list[Readings], dead: Flags, constant: Flags) -> Iterator[Condition]:
     yield from on_axes(dead, ERROR, "dead_axis", "dead axis {}: nothing but bad samples")
     zero = constant & (each(axes, "last") == 0.0)
     message = "rate is exactly zero on {}: a dead axis, a dead band, or none is measured"

@@ -12,18 +12,18 @@ cdef double _RETIMING
 @cython.final
 cdef class Noise:
     cdef readonly list channels, axes
-    cdef list _accel
+    cdef Channel _x, _y, _z
     cdef Sensor _sensor
     cdef double _period
     cdef long _length, _filled, _per_part, _pending
     cdef bint _with_accel
 
-    @cython.locals(cell=Cell, axis=AxisNoise, channel=Channel)
-    cdef void update(self, Tick tick)
+    cdef void begin(self, Tick tick)
+    cdef void end(self, Tick tick)
     cdef AxisNoise _axis(self, long index)
     @cython.locals(axis=AxisNoise)
     cdef void _retime(self, double period)
-    @cython.locals(axis=AxisNoise, channel=Channel)
+    @cython.locals(channel=Channel)
     cdef void _break_off(self, Tick tick)
     @cython.locals(cell=Cell, channel=Channel)
     cdef void _close_segment(self, Tick tick)

@@ -18,8 +18,9 @@ _RETIMING = 1.3  # Segments are cut anew once the period has changed by this fac
 
 class Noise:
     def __init__(self, axes: int) -> None:
-        gyro, self._accel = [Channel() for _ in range(axes)], [Channel() for _ in range(3)]
-        self.channels = gyro + self._accel
+        gyro = [Channel() for _ in range(axes)]
+        self._x, self._y, self._z = Channel(), Channel(), Channel()  # the accelerometer's
+        self.channels = [*gyro, self._x, self._y, self._z]
         self._sensor = Sensor(gyro)
         self.axes = [AxisNoise(channel, self._sensor) for channel in gyro]
         self._period = 0.0  # that the lengths were chosen for
@@ -31,6 +32,7 @@ class Noise:
         given = per_axis("noise_std_rad_s", params.noise_std_rad_s, len(self.axes))
         for i, std in enumerate(given):
             self._axis(i).given = max(std**2, window.SMALLEST_VARIANCE) if std else 0.0
+            self._axis(i).settle()
         self._sensor.small, self._with_accel = params.coloured_noise_limit_rad_s**2, with_accel
 
     def remember(self) -> dict[str, Values]:
@@ -43,7 +45,8 @@ class Noise:
         for axis, std, step in zip(self.axes, memory.noise_std_rad_s, memory.noise_step_rad_s):
             axis.recall(std**2, step**2)
 
-    def update(self, tick: Tick) -> None:
+    def begin(self, tick: Tick) -> None:
+        """Before the axes take in their cells."""
         tick.verdict, tick.segment = UNKNOWN, -1
         longer, shorter = max(tick.period, self._period), min(tick.period, self._period)
         if longer > _RETIMING * shorter or self._length == 0:
@@ -51,17 +54,14 @@ class Noise:
             self._break_off(tick)
         elif tick.restart:
             self._break_off(tick)
-        for cell in tick.cells:
-            axis = self.axes[cell.axis]
-            if cell.restart:
-                axis.window.unbroken = axis.window.channel.seen = 0
-            if cell.good:
-                axis.window.channel.add_rate(cell.rate)
-            cell.verdict, cell.variance = tick.verdict, axis.given or axis.learnt
+
+    def end(self, tick: Tick) -> None:
+        """After they have."""
         if not tick.events & REPEATS:
-            for i in range(3 if self._with_accel and tick.has_accel else 0):
-                channel = self._accel[i]
-                channel.add_accel(tick.accel[i])
+            if self._with_accel and tick.has_accel:
+                self._x.add_accel(tick.accel[0])
+                self._y.add_accel(tick.accel[1])
+                self._z.add_accel(tick.accel[2])
             self._filled += 1
             if self._filled == self._length:
                 self._close_segment(tick)
@@ -84,8 +84,7 @@ class Noise:
         tick.verdict, self._filled, self._pending = MOVING, 0, 0
         for channel in self.channels:
             channel.discard()
-        for axis in self.axes:
-            axis.window.unbroken = 0
+            channel.parts = 0
 
     def _close_segment(self, tick: Tick) -> None:
         self._filled, self._pending = 0, self._pending + 1
@@ -97,8 +96,9 @@ class Noise:
             self._judge(tick)
         for cell in tick.cells:
             axis = self._axis(cell.axis)
+            axis.settle()
             axis.window.channel.summary(0).noise_of_mean = axis.slow_variance() / self._length
-            cell.variance = axis.given or axis.learnt
+            cell.variance = axis.variance
 
     def _judge(self, tick: Tick) -> None:
         """Give each axis its verdict, UNKNOWN if it is dead or constant, and the tick theirs."""

@@ -31,13 +31,15 @@ cdef class Sensor:
 
 @cython.final
 cdef class AxisNoise:
-    cdef Window window
+    cdef readonly Window window
     cdef Spectrum _spectrum
     cdef Sensor _sensor
     cdef long source, steady, _weight, _louder, _flat
+    cdef readonly double variance
     cdef double given, learnt, energy1, _ceiling, _quietest4, _quietest1
     cdef double _rest_variance, _wander, _white_floor, _flat4, _flat_slope
 
+    cdef void settle(self)
     cdef void retime(self, bint had_period)
     cdef double slow_variance(self)
     cdef void lower_ceiling(self)

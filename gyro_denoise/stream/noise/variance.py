@@ -107,6 +107,7 @@ class AxisNoise:
         self.source = UNLEARNT
         self.given = 0.0  # a variance that overrides the learnt one, if above 0
         self.learnt = 0.0
+        self.variance = 0.0  # what the filters take the noise to be; 0 while it is not known
         self._ceiling = 0.0  # on the noise's `energy1`
         self._quietest4 = self._quietest1 = 0.0  # the least `energy4` and `latest1` of any window
         # Running means over the windows of rest.
@@ -117,10 +118,9 @@ class AxisNoise:
         self.steady = self._louder = self._flat = 0
         self._flat4 = self._flat_slope = 0.0
 
-    @property
-    def variance(self) -> float:
-        """What the filters take the noise to be; 0 while it is not known."""
-        return self.given or self.learnt
+    def settle(self) -> None:
+        """Call this when the given or the learnt variance may have changed."""
+        self.variance = self.given or self.learnt
 
     def own(self) -> tuple[float, float]:
         """The variance and `energy1` that are worth keeping for the next start, or zeros."""
@@ -129,6 +129,7 @@ class AxisNoise:
     def recall(self, variance: float, energy1: float) -> None:
         self.source = RECALLED if variance > 0.0 else UNLEARNT
         self.learnt, self.energy1 = variance, energy1
+        self.settle()
 
     def retime(self, had_period: bool) -> None:
         """At another sample rate, the noise is another too."""
@@ -136,12 +137,13 @@ class AxisNoise:
         self._weight = 0
         if self.source == RECALLED and had_period:
             self.source, self.learnt = UNLEARNT, 0.0
+            self.settle()
 
     def slow_variance(self) -> float:
         """Of the white noise whose means over a segment would scatter as this noise's do."""
         if self.source == REST and self._white_floor == 0.0:
             return self._wander
-        return self.given or self.learnt
+        return self.variance
 
     def lower_ceiling(self) -> None:
         w = self.window

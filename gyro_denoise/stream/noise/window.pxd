@@ -14,8 +14,8 @@ cdef double correlation(double energy1, double variance)
 
 @cython.final
 cdef class Window:
-    cdef Channel channel
-    cdef long unbroken, parts, samples
+    cdef readonly Channel channel
+    cdef long parts, samples
     cdef double variance, wander, loudest, others, energy1, energy2, energy4, loudest4, latest1
     cdef double quantum, flicker
 

@@ -45,8 +45,7 @@ def correlation(energy1: float, variance: float) -> float:
 class Window:
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
-        self.unbroken = 0  # parts since the axis's last break, up to a whole window
-        self.parts = 0  # the same, but 0 if the axis is constant
+        self.parts = 0  # 0 if the axis is dead or constant
         self.samples = 0
         self.variance = 0.0
         self.wander = 0.0  # a part's length times the variance of the parts' means
@@ -62,9 +61,9 @@ class Window:
         good = 0
         for back in range(per_part):
             good += self.channel.summary(back).count
-        self.unbroken = min(self.unbroken + 1, PARTS) if 2 * good >= part_samples else 0
+        self.channel.parts = min(self.channel.parts + 1, PARTS) if 2 * good >= part_samples else 0
         self.quantum, self.flicker = quantum, 0.25 * quantum**2
-        self._pool(self.unbroken, per_part)
+        self._pool(self.channel.parts, per_part)
 
     def _pool(self, parts: int, per_part: int) -> None:
         origin = self.channel.summary(0).mean

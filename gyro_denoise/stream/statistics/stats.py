@@ -105,7 +105,9 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
     """Read every stage. `busy_s` is the time spent on all samples so far."""
     axes, settings, monitor = pipeline.axes, pipeline.settings, pipeline.monitor
     clock, period, samples = pipeline.clock, pipeline.period or math.nan, monitor.samples
-    running, outlets = (functools.partial(each, of.axes) for of in (monitor, pipeline.outlet))
+    running = functools.partial(each, monitor.axes)
+    outlets = functools.partial(each, [lane.outlet for lane in pipeline.lanes])
+    notches_hz = tuple(lane.vibration.notches_hz() for lane in pipeline.lanes)
     quiet = monitor.quiet()
     engine, noise = quiet.engine, quiet.deviation
     allan = engine.result(1.0 / period, clusters=4)
@@ -124,7 +126,7 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             quiet_s=engine.samples * period if engine.samples else 0.0,
             allan_in=allan.columns(slice(0, axes)),
             allan_out=allan.columns(slice(axes, None)),
-            notches_hz=pipeline.vibration.notches_hz(),
+            notches_hz=notches_hz if settings.vibration.has_notches else (),
             noise_level=np.sqrt(each(pipeline.noise.axes, "variance")),
             noise_in=noise[:axes],
             noise_out=noise[axes:],

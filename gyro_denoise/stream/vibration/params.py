@@ -41,8 +41,12 @@ class VibrationParams:
             )
 
     @property
+    def has_notches(self) -> bool:
+        return self.tracking_notches > 0 or any(self.notch_hz)
+
+    @property
     def enabled(self) -> bool:
-        return self.spike_guard or self.tracking_notches > 0 or any(self.notch_hz)
+        return self.spike_guard or self.has_notches
 
     def conditions(self, period: float) -> Iterator[Condition]:
         if max(self.notch_hz, default=0.0) * period >= 0.5:

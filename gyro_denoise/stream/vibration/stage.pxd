@@ -5,15 +5,11 @@ from gyro_denoise.stream.vibration.spikes cimport SpikeGuard
 from gyro_denoise.stream.vibration.tracking_notch cimport NotchTracker
 
 @cython.final
-cdef class AxisVibration:
+cdef class Vibration:
     cdef SpikeGuard guard
     cdef NotchTracker tracker
     cdef list fixed
+    cdef bint enabled
 
-@cython.final
-cdef class Vibration:
-    cdef list _axes
-    cdef bint enabled, _has_notches
-
-    @cython.locals(cell=Cell, axis=AxisVibration, notch=FixedNotch)
-    cdef void update(self, Tick tick)
+    @cython.locals(notch=FixedNotch)
+    cdef void update(self, Tick tick, Cell cell)

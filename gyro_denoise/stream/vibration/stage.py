@@ -3,14 +3,16 @@
 It comes before the noise stage, so filters see neither the tones nor their power as noise.
 """
 
-from gyro_denoise.sample import Tick
+from gyro_denoise.sample import Cell, Tick
 from gyro_denoise.stream.vibration.notch import FixedNotch
 from gyro_denoise.stream.vibration.params import VibrationParams
 from gyro_denoise.stream.vibration.spikes import SpikeGuard
 from gyro_denoise.stream.vibration.tracking_notch import NotchTracker
 
 
-class AxisVibration:
+class Vibration:
+    """Of one axis."""
+
     def __init__(self) -> None:
         self.guard: SpikeGuard | None = None
         self.tracker: NotchTracker | None = None
@@ -18,6 +20,7 @@ class AxisVibration:
 
     def configure(self, params: VibrationParams) -> None:
         """A part keeps its state unless it is switched on or resized."""
+        self.enabled = params.enabled
         self.guard = (self.guard or SpikeGuard()) if params.spike_guard else None
         if self.guard is not None:
             self.guard.sigmas = params.spike_sigmas
@@ -38,26 +41,10 @@ class AxisVibration:
         fixed = [notch.centre_hz for notch in self.fixed if notch.period > 0.0]
         return (*fixed, *(self.tracker.centres_hz() if self.tracker is not None else ()))
 
-
-class Vibration:
-    def __init__(self, axes: int) -> None:
-        self._axes = [AxisVibration() for _ in range(axes)]
-
-    def configure(self, params: VibrationParams) -> None:
-        self.enabled = params.enabled
-        self._has_notches = params.tracking_notches > 0 or any(params.notch_hz)
-        for axis in self._axes:
-            axis.configure(params)
-
-    def notches_hz(self) -> tuple[tuple[float, ...], ...]:
-        return tuple([axis.notches_hz() for axis in self._axes]) if self._has_notches else ()
-
-    def update(self, tick: Tick) -> None:
-        for cell in tick.cells:
-            axis = self._axes[cell.axis]
-            if axis.guard is not None:
-                axis.guard.update(tick, cell)
-            if axis.tracker is not None:
-                axis.tracker.update(cell, tick.period)
-            for notch in axis.fixed:
-                notch.update(cell, tick.period)
+    def update(self, tick: Tick, cell: Cell) -> None:
+        if self.guard is not None:
+            self.guard.update(tick, cell)
+        if self.tracker is not None:
+            self.tracker.update(cell, tick.period)
+        for notch in self.fixed:
+            notch.update(cell, tick.period)
