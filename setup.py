@@ -50,10 +50,10 @@ SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all"] if CHECK_B
 # Only these may reorder their sums, and so run them as SIMD. Others rely on the order.
 REORDERED = ("filters/auto/", "filters/flp/", "filters/irwe_akf/", "filters/wiener/")
 REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
-# The heaviest loop is compiled twice, so that one build suits every x86-64 processor.
-TRACKER_BANK = f"{PACKAGE}.filters.auto.tracker_bank"
-AVX2_COPY = f"{PACKAGE}.filters.auto.avx2.tracker_bank"
-AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
+# These are compiled again for AVX2 and chosen at import, so one build suits any x86-64 processor.
+TWICE = ("auto.tracker_bank", "ama_dwt_dmkf.filter", "shakf.filter")
+FILTERS, AVX2 = f"{PACKAGE}.filters", f"{PACKAGE}.filters.avx2"
+AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast", "-finline-limit=1000"]
 
 
 def extension(source: Path) -> Extension:
@@ -70,9 +70,12 @@ def extensions() -> list[Extension]:
     sources = [pxd.with_suffix(".py") for pxd in sorted(Path(PACKAGE).rglob("*.pxd"))]
     found = [extension(source) for source in sources if source.exists()]
     if sysconfig.get_platform().endswith("x86_64"):
-        copy = extension(Path(*TRACKER_BANK.split(".")).with_suffix(".py"))
-        copy.name, copy.extra_compile_args = AVX2_COPY, copy.extra_compile_args + AVX2_FLAGS
-        found += [copy, extension(Path(PACKAGE, "filters/auto/avx2/cpu.pyx"))]
+        found.append(extension(Path(*AVX2.split("."), "cpu.pyx")))
+        for name in TWICE:
+            copy = extension(Path(*f"{FILTERS}.{name}".split(".")).with_suffix(".py"))
+            copy.name = f"{AVX2}.{name}"
+            copy.extra_compile_args += AVX2_FLAGS
+            found.append(copy)
     return found
 
 
@@ -102,7 +105,7 @@ class BuildExt(build_ext):
         Cython.Compiler.Errors.LEVEL = 3  # Or Cython 3 asks for a keyword that 0.29.28 refuses.
         modern = not Cython.__version__.startswith("0.")
         translated = Cython.Build.cythonize(
-            [one for one in self.extensions if one.name != AVX2_COPY],
+            [one for one in self.extensions if one.name.removeprefix(f"{AVX2}.") not in TWICE],
             build_dir=self.build_temp,
             nthreads=self.parallel,
             force=self.force,
@@ -110,10 +113,12 @@ class BuildExt(build_ext):
             compiler_directives=DIRECTIVES | (AS_IN_CYTHON_0 if modern else {}),
         )
         sources = {one.name: one.sources for one in translated}
-        copy = Path(self.build_temp, "avx2.c")  # Its object file needs a name of its own.
-        sources[AVX2_COPY] = [str(shutil.copy2(*sources[TRACKER_BANK], copy))]
+        for name in TWICE:
+            copy = Path(self.build_temp, f"{name}.avx2.c")  # Its object file needs its own name.
+            sources[f"{AVX2}.{name}"] = [str(shutil.copy2(*sources[f"{FILTERS}.{name}"], copy))]
         for one in self.extensions:
             one.sources = sources[one.name]
+            Path(self.get_ext_fullpath(one.name)).parent.mkdir(parents=True, exist_ok=True)
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:

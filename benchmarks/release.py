@@ -71,7 +71,7 @@ def speed_rows(folder: Path) -> Iterator[list[str]]:
 
 
 def build_row(folder: Path) -> list[str]:
-    command = [sys.executable, "setup.py", "-q", "build_ext", "-j2", "-b", folder, "-t", folder]
+    command = [sys.executable, "setup.py", "-q", "build_ext", "-j2", f"-b{folder}", f"-t{folder}"]
     started = time.monotonic()
     subprocess.run(command, cwd=ROOT, check=True)
     seconds = time.monotonic() - started

@@ -7,7 +7,7 @@ import dataclasses
 import operator
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, TypeVar, get_type_hints
+from typing import Any, TypeVar, get_type_hints, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,12 @@ Records = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+@overload
+def zeros(size: int, /) -> list[float]: ...
+@overload
+def zeros(rows: int, columns: int, /) -> list[list[float]]: ...
+@overload
+def zeros(layers: int, rows: int, columns: int, /) -> list[list[list[float]]]: ...
 def zeros(*shape: int) -> list[Any]:
     """Nested lists of 0.0, for an array in a compiled class. Its `.pxd` gives the same shape."""
     return [zeros(*shape[1:]) for _ in range(shape[0])] if shape[1:] else [0.0] * shape[0]

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from gyro_denoise.block import Block, Cell, Tick
-from gyro_denoise.filters.base import Filter
 from gyro_denoise.kernel import Floats
 
 
@@ -84,10 +83,3 @@ class Framed:
             first = len(rates) - (stop - start)
             self._method.finish(Stretch(axis, rates, slice(first, first + len(own)), own))
             self._past[axis] = rates[: first + len(own)]
-
-
-def by_blocks(filter: Filter, ticks: list[Tick]) -> list[Tick]:
-    """Give these samples to a filter that takes blocks, and return those that it has finished."""
-    if isinstance(filter, Framed):  # It needs no arrays, which are slow to fill with objects.
-        return filter.push(ticks)
-    return filter.run(Block.of(ticks, len(ticks[0].cells))).samples()

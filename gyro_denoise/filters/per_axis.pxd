@@ -1,10 +1,13 @@
+cimport cython
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef class AxisFilter:
-    cpdef update(self, Cell cell, Tick tick)
+    cdef void update(self, Cell cell, Tick tick)
 
 cdef class PerAxis:
     cdef readonly list axes
     cdef bint shares
 
-    cpdef begin(self, Tick tick)
+    cdef begin(self, Tick tick)
+    @cython.locals(axis=AxisFilter, cell=Cell, tick=Tick)
+    cpdef run(self, block)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gyro_denoise.block import Block
+from gyro_denoise.kernel import COMPILED
 from gyro_denoise.sample import Cell, Tick
 
 
@@ -26,8 +27,8 @@ class PerAxis:
     def __init__(self, kind: Callable[[Any], AxisFilter], params: Any, axes: int) -> None:
         self.axes: list[Any] = [kind(params) for _ in range(axes)]
         self.shares = False  # whether `begin` has anything to do
-        if None in self.axes:
-            raise TypeError(f"{kind!r} must return an AxisFilter")
+        if COMPILED and hasattr(self.axes[0], "update"):  # Compiled code would not call it.
+            raise TypeError(f"{kind!r} is not compiled; give it a .pxd, or use a block.Stage")
 
     def configure(self, params: Any) -> None:
         for axis in self.axes:
@@ -41,7 +42,8 @@ class PerAxis:
             raise ValueError(f"this filter has {len(self.axes)} axes, not {block.cells.shape[1]}")
         for tick in block.samples():
             self.begin(tick)
-            for axis, cell in zip(self.axes, tick.cells):
+            for cell in tick.cells:
                 if cell.good:
+                    axis = self.axes[cell.axis]
                     axis.update(cell, tick)
         return block

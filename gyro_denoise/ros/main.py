@@ -26,7 +26,7 @@ class _Signals:
             signal.signal(number, self._handle)
 
     def _handle(self, *_: Any) -> None:
-        if not self.patient:  # An exception could land inside the compiler and be swallowed.
+        if not self.patient:  # An exception could land inside an import and be swallowed.
             os._exit(0)
         self.received = True
 
@@ -72,7 +72,7 @@ def denoise_node(filter: str | None = None) -> int:
         from gyro_denoise.ros.spin import spin
 
         node = DenoiseNode(filter)
-        gc.freeze()  # Or a full collection would walk all of numba while samples wait.
+        gc.freeze()  # Or a full collection would walk every module while samples wait.
         signals.patient = True
         spin(node, lambda: not signals.received, node.streams if node.params.fast_executor else ())
         return node

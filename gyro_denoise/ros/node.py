@@ -22,6 +22,7 @@ from std_srvs.srv import Trigger
 from gyro_denoise import kernel
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.interpreted import INTERPRETED
 from gyro_denoise.messages.node_params import NodeParams, node_specs
@@ -132,7 +133,10 @@ class DenoiseNode(Node):
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         qos = QoSProfile(depth=self.params.input_depth, reliability=policy)
         wanted: list[tuple[Any, str, Callable[..., None]]] = []
+        ours = [self.resolve_topic_name(topic) for topic in (INPUT, OUTPUT)]
         for source in self._sides.sources:
+            if source.type != imu_cdr.TYPE and self.resolve_topic_name(source.topic) in ours:
+                raise InputError(f"{source.topic} carries Imu messages, not {source.type}")
             module, _, name = source.type.replace("/", ".").rpartition(".")
             kind = getattr(importlib.import_module(module), name)
             wanted.append((kind, source.topic, functools.partial(self._on_side, kind, source.hear)))

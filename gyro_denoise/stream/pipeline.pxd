@@ -40,6 +40,7 @@ cdef class Pipeline:
     cdef AccelCheck _accel_check
     cdef PerAxis _per_axis
     cdef Matrix _matrix
+    cdef list _spare
     cdef Lane _first
     cdef Tick _tick
     cdef double _period
@@ -49,11 +50,11 @@ cdef class Pipeline:
     @cython.locals(row=long)
     cpdef run(self, Feed feed, long start, long stop, Sink sink)
     @cython.locals(lane=Lane)
-    cdef inline void _take_in(self, Feed feed, long row, Tick tick)
+    cdef void _take_in(self, Feed feed, long row, Tick tick)
     @cython.locals(lane=Lane)
-    cdef inline void _estimate(self, Tick tick)
+    cdef void _estimate(self, Tick tick)
     @cython.locals(lane=Lane)
-    cdef inline _finish(self, Tick tick, Sink sink)
+    cdef _finish(self, Tick tick, Sink sink)
     @cython.locals(tick=Tick)
     cdef _finish_all(self, list ticks, Sink sink)
     @cython.locals(cell=Cell)

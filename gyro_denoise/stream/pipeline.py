@@ -1,7 +1,8 @@
 """One path for every sample: intake ▸ vibration ▸ noise ▸ bias ▸ filter ▸ statistics."""
 
+from gyro_denoise.block import Block
 from gyro_denoise.filters.base import DelayedFilter
-from gyro_denoise.filters.frames import by_blocks
+from gyro_denoise.filters.frames import Framed
 from gyro_denoise.filters.per_axis import AxisFilter, PerAxis
 from gyro_denoise.sample import Cell, Tick
 from gyro_denoise.stream.bias.stage import Bias
@@ -46,12 +47,14 @@ class Pipeline:
         self.noise, self.monitor = Noise(axes), Monitor(axes)
         self.bias = Bias(self.noise.channels)
         self.filter = settings.entry.make(settings.filter, axes)
-        delayed = isinstance(self.filter, DelayedFilter)
-        self.axes, self.delay_samples = axes, self.filter.delay_samples if delayed else 0
+        self.axes, self.delay_samples = axes, 0
+        if isinstance(self.filter, DelayedFilter):
+            self.delay_samples = self.filter.delay_samples
         self.lanes = [Lane(*parts) for parts in zip(self.hold.axes, self.noise.axes)]
         self._first: Lane | None = self.lanes[0]
         for i in range(1, axes):
             self._lane(i - 1).next = self._lane(i)
+        self._spare: list[Tick] = []
         self._use(Tick(axes))
         self.configure(settings)
 
@@ -95,9 +98,11 @@ class Pipeline:
                 if self.delay_samples and self._monitors:  # Report faults now, not a frame later.
                     self.monitor.count(tick)
                 block.append(tick)
-                self._use(Tick(self.axes))
-        if block:
-            self._finish_all(by_blocks(self.filter, block), sink)
+                self._use(self._spare.pop() if self._spare else Tick(self.axes))
+        if block and isinstance(self.filter, Framed):  # Its samples can be used again.
+            self._spare += self._finish_all(self.filter.push(block), sink)
+        elif block:
+            self._finish_all(self.filter.run(Block.of(block, self.axes)).samples(), sink)
 
     def flush(self, sink: Sink) -> None:
         """Finish the samples that a delayed filter still holds."""
@@ -156,7 +161,7 @@ class Pipeline:
         if tick.events & FILTER_FAULT:
             self._recover()
 
-    def _finish_all(self, ticks: list[Tick], sink: Sink) -> None:
+    def _finish_all(self, ticks: list[Tick], sink: Sink) -> list[Tick]:
         fresh = self._tick
         try:
             for tick in ticks:
@@ -164,6 +169,7 @@ class Pipeline:
                 self._finish(tick, sink)
         finally:
             self._use(fresh)
+        return ticks
 
     def _use(self, tick: Tick) -> None:
         """Point the lanes at this sample. A filter that takes blocks may keep the last one."""

@@ -39,7 +39,8 @@ class Channel:
         self._origin = 0.0
         self._previous = 0.0  # the last sample, and its differences
         self._difference1 = self._difference2 = self._difference3 = 0.0
-        self.discard()
+        self._count = self._differences = 0
+        self._total = self._total_squared = self._sum1 = self._sum2 = self._sum4 = 0.0
 
     def summary(self, back: int) -> Summary:
         """Of the segment that lies so many before the newest."""
@@ -84,8 +85,7 @@ class Channel:
 
     def discard(self) -> None:
         """Empty the open segment."""
-        self._count: int = 0
-        self._differences: int = 0
+        self._count = self._differences = 0
         self._total = self._total_squared = self._sum1 = self._sum2 = self._sum4 = 0.0
 
     def close(self) -> None:

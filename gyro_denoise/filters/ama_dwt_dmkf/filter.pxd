@@ -19,12 +19,11 @@ cdef class CausalAma(Switch):
     cdef double[5][32] _means
     cdef double[32] _levels, _variances
 
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef void _start(self, double rate)
     @cython.locals(changed=bint)
-    @cython.final
-    cdef inline double _detect(self, double z, double noise)
+    cdef bint _has_changed(self, double z, double noise)
+    cdef double _shrink(self, double noise)
 
 cdef class FramedAma(Switch):
     @cython.locals(cell=Cell)

@@ -51,7 +51,8 @@ class CausalAma(Switch):
                 self._start(cell.rate)
             return
         self._now = (self._now + 1) & (_RING - 1)
-        shrunk, process_noise = self._detect(cell.rate, cell.variance), self.slow_noise
+        self.age = 0 if self._has_changed(cell.rate, cell.variance) else self.age + 1
+        process_noise = self.slow_noise
         if self.age < self.fast_samples:
             v = cell.rate - self.walk.level
             process_noise = self.fast_noise + max(
@@ -60,7 +61,7 @@ class CausalAma(Switch):
         self.walk.update(cell, process_noise)
         self._levels[self._now], self._variances[self._now] = self.walk.level, self.walk.variance
         if self.fast_samples <= self.age < self.transition_samples:
-            cell.output = shrunk
+            cell.output = self._shrink(cell.variance)
 
     def _start(self, rate: float) -> None:
         self.walk.level, self.walk.variance, self.age = rate, 1.0, self.transition_samples
@@ -69,22 +70,26 @@ class CausalAma(Switch):
             for scale in range(_SCALES):
                 self._means[scale][i] = rate
 
-    def _detect(self, z: float, noise: float) -> float:
-        """Count the samples since a change, and return this one after shrinkage.
-
-        A Haar cascade: each mean is the average of two at the scale below, and half their
-        difference is the detail. Details within 3σ are noise, and shrinkage drops them.
-        """
-        changed, mean, shrunk, share, limit = False, z, z, 1.0, self.change_sigmas**2 * noise
+    def _has_changed(self, z: float, noise: float) -> bool:
+        """Run a Haar cascade, in which each mean is the average of two at the scale below."""
+        mean, limit = z, self.change_sigmas**2 * noise
+        changed, share = False, 1.0  # of the noise's variance, in a mean
         for scale in range(_SCALES):
             before = (self._now - (1 << scale)) & (_RING - 1)
             moved = mean - self._levels[before]
-            changed |= moved * moved > limit * (share + self._variances[before])
+            changed = changed or moved * moved > limit * (share + self._variances[before])
             self._means[scale][self._now] = mean
-            detail = 0.5 * (mean - self._means[scale][before])
-            shrunk -= detail if detail * detail < 4.5 * share * noise else 0.0
-            mean, share = mean - detail, 0.5 * share
-        self.age = 0 if changed else self.age + 1
+            mean, share = 0.5 * (mean + self._means[scale][before]), 0.5 * share
+        return changed
+
+    def _shrink(self, noise: float) -> float:
+        """Half the difference of those two means is a detail. One within 3σ is noise."""
+        shrunk, limit = self._means[0][self._now], 4.5 * noise
+        for scale in range(_SCALES):
+            before = (self._now - (1 << scale)) & (_RING - 1)
+            detail = 0.5 * (self._means[scale][self._now] - self._means[scale][before])
+            shrunk -= detail if detail * detail < limit else 0.0
+            limit *= 0.5
         return shrunk
 
 

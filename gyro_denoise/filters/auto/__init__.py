@@ -3,7 +3,7 @@
 import functools
 from dataclasses import dataclass
 
-from gyro_denoise.filters.auto import avx2
+from gyro_denoise.filters import avx2
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.filters.per_axis import PerAxis
 

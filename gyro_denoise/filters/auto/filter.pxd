@@ -16,9 +16,7 @@ cdef class Auto(AxisFilter):
     cdef bint _running
     cdef double _rate, _foretold, _gain, _patience, _owed
 
-    @cython.final
     cdef void _start(self, double rate)
     @cython.locals(innovation=double, noise=double, share=double)
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef double _keep_angle(self, double taken)

@@ -11,6 +11,5 @@ cdef class Flp(AxisFilter):
     cdef double[10000] _weights
     cdef double[20000] _ring
 
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef void _predict(self, Cell cell)

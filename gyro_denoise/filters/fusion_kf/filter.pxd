@@ -14,8 +14,6 @@ cdef class FusionKf(AxisFilter):
     cdef double _rest_bandwidth_hz, _rate, _slope, _p_rate, _p_cross, _p_slope, _agility
 
     @cython.locals(unmeasured=bint)
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef void _start(self, double rate)
-    @cython.final
     cdef void _track(self, Cell cell, double period)

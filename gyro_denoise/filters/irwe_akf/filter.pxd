@@ -21,11 +21,10 @@ cdef class AxisIrwe(AxisFilter):
     cdef double _process_noise, _level, _variance
     cdef double[1000] _window
 
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef double _weigh(self, double innovation)
 
 cdef class IrweAkf(PerAxis):
     cdef Draws _draws
 
-    cpdef begin(self, Tick tick)
+    cdef begin(self, Tick tick)

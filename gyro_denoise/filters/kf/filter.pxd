@@ -12,4 +12,4 @@ cdef class Kf(AxisFilter):
     cdef Walk _walk
     cdef double _process_noise
 
-    cpdef update(self, Cell cell, Tick tick)
+    cdef void update(self, Cell cell, Tick tick)

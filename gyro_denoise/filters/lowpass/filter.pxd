@@ -9,4 +9,4 @@ cdef class Lowpass(AxisFilter):
     cdef double _cutoff_hz, _cutoff, _gain, _band, _low
     cdef long _order
 
-    cpdef update(self, Cell cell, Tick tick)
+    cdef void update(self, Cell cell, Tick tick)

@@ -23,18 +23,15 @@ _LEAST_RESIDUAL = 1e-3  # Of the noise variance. A frozen axis would leave none.
 _LEVEL_NOISE = 1e-4  # Process noise of the level, and the floor of R, over σe².
 
 
-class SageHusa(AxisFilter):
-    """What the two modes share."""
+class SageHusa:
+    """The Kalman filter that the two modes share."""
 
-    def __init__(self, params: "ShakfParams") -> None:
-        super().__init__(params)
-        self.fit = ArFit()
+    def __init__(self) -> None:
         self.a1 = self.a2 = self.a3 = 0.0  # the model in use,
         self.residual = 0.0  # and its σe²
         self.start(0.0, 0.0, 0.0)
 
     def configure(self, params: "ShakfParams") -> None:
-        self.calibration_s, self.drift_noise_scale = params.calibration_s, params.drift_noise_scale
         self.forgetting, self.restart_threshold = params.forgetting, params.restart_threshold
         self.fixed_r_scale = params.fixed_r_scale
 
@@ -98,12 +95,18 @@ class SageHusa(AxisFilter):
             self.r = self.fixed_r_scale * self.residual
 
 
-class TrackingShakf(SageHusa):
+class TrackingShakf(AxisFilter):
     def __init__(self, params: "ShakfParams") -> None:
+        self._kf, self._fit = SageHusa(), ArFit()
         super().__init__(params)
         self._sure = ArFit()  # the fit without the segment that is not yet judged
         self._fitted_for = 0.0  # the noise variance when the fit began
         self._fitting, self._motion = False, MotionTerm()
+
+    def configure(self, params: "ShakfParams") -> None:
+        self._kf.configure(params)
+        self._calibration_s = params.calibration_s
+        self._drift_noise_scale = params.drift_noise_scale
 
     def update(self, cell: Cell, tick: Tick) -> None:
         if cell.variance == 0.0:
@@ -111,66 +114,73 @@ class TrackingShakf(SageHusa):
             return
         renewed = not 0.4 * self._fitted_for < cell.variance < 2.5 * self._fitted_for
         if renewed:
-            self.fit.start(cell.rate, math.sqrt(cell.variance))
-            self._sure.copy_from(self.fit)
-            self.a1 = self.a2 = self.a3 = 0.0
-            self.residual, self._fitted_for, self._fitting = cell.variance, cell.variance, False
+            self._fit.start(cell.rate, math.sqrt(cell.variance))
+            self._sure.copy_from(self._fit)
+            self._kf.a1 = self._kf.a2 = self._kf.a3 = 0.0
+            self._kf.residual, self._fitted_for, self._fitting = cell.variance, cell.variance, False
         if renewed or cell.restart:
-            self.start(0.0, cell.rate, self.residual)
+            self._kf.start(0.0, cell.rate, self._kf.residual)
             self._motion.mean = 0.0
-        if self._sure.count * tick.period < self.calibration_s:
+        if self._sure.count * tick.period < self._calibration_s:
             self._identify_at_rest(cell)
-        self.predict(0.0, self.drift_noise_scale * self.residual)
-        motion = self._motion.variance(cell.rate - self.drift0 - self.level, cell.variance)
-        motion = min(motion, 1e10 * self.residual)  # Any more would cost P its digits.
-        self.pmm += _LEVEL_NOISE * self.residual + motion
-        self.correct(cell, 1.0, 1.5 * cell.variance)  # Uncapped, R would absorb fast motion.
+        self._kf.predict(0.0, self._drift_noise_scale * self._kf.residual)
+        motion = self._motion.variance(cell.rate - self._kf.drift0 - self._kf.level, cell.variance)
+        motion = min(motion, 1e10 * self._kf.residual)  # Any more would cost P its digits.
+        self._kf.pmm += _LEVEL_NOISE * self._kf.residual + motion
+        self._kf.correct(cell, 1.0, 1.5 * cell.variance)  # Uncapped, R would absorb fast motion.
 
     def _identify_at_rest(self, cell: Cell) -> None:
         if cell.verdict == MOVING:
-            self.fit.copy_from(self._sure)
+            self._fit.copy_from(self._sure)
             self._fitting = False
         elif cell.verdict == STILL:
             if not self._fitting:  # A new quiet stretch may be at another rate.
-                self.fit.origin, self.fit.lags = self.level, 0
-            self._sure.copy_from(self.fit)
+                self._fit.origin, self._fit.lags = self._kf.level, 0
+            self._sure.copy_from(self._fit)
             if self._sure.count >= _FEWEST_FIT_SAMPLES:
-                self.adopt(self._sure)
-                self.residual = max(self.residual, _LEAST_RESIDUAL * cell.variance)
+                self._kf.adopt(self._sure)
+                self._kf.residual = max(self._kf.residual, _LEAST_RESIDUAL * cell.variance)
             self._fitting = True
         elif self._fitting:
-            self.fit.update(cell.rate)
+            self._fit.update(cell.rate)
 
 
-class PaperShakf(SageHusa):
+class PaperShakf(AxisFilter):
     """Its σe² is 0 until the model has been fitted to the stream's first samples."""
 
     def __init__(self, params: "ShakfParams") -> None:
+        self._kf, self._fit = SageHusa(), ArFit()
         super().__init__(params)
         self._seen = 0  # These sums give the fit its origin and scale.
         self._first = self._total = self._total_squared = 0.0
 
+    def configure(self, params: "ShakfParams") -> None:
+        self._kf.configure(params)
+        self._calibration_s = params.calibration_s
+
     def update(self, cell: Cell, tick: Tick) -> None:
-        calibrating = self.residual == 0.0
+        calibrating = self._kf.residual == 0.0
         if calibrating:
             self._calibrate(cell.rate, tick.period)
         else:
-            self.predict(1.0, self.residual)
-            self.correct(cell, 0.0, math.inf)
-        if self.residual > 0.0 and (calibrating or cell.restart):
-            mean = self.fit.process_mean() if self.fit.is_stable() else self.fit.origin
-            constant = mean * (1.0 - self.a1 - self.a2 - self.a3)
-            self.start(mean, constant, self.residual / self.fit.count)
-            self.faded = self.forgetting  # j = 0: the calibrated R is the estimate's first term
+            self._kf.predict(1.0, self._kf.residual)
+            self._kf.correct(cell, 0.0, math.inf)
+        if self._kf.residual > 0.0 and (calibrating or cell.restart):
+            mean = self._fit.process_mean() if self._fit.is_stable() else self._fit.origin
+            constant = mean * (1.0 - self._kf.a1 - self._kf.a2 - self._kf.a3)
+            self._kf.start(mean, constant, self._kf.residual / self._fit.count)
+            self._kf.faded = (
+                self._kf.forgetting
+            )  # j = 0: the calibrated R is the estimate's first term
 
     def _calibrate(self, rate: float, period: float) -> None:
         if self._seen == 0:
             self._first, self._total, self._total_squared = rate, 0.0, 0.0
         self._seen += 1
         if self._seen > _SCALE_SAMPLES:
-            self.fit.update(rate)
-            if self._seen * period >= self.calibration_s and self.fit.count >= _SCALE_SAMPLES:
-                self.adopt(self.fit)
+            self._fit.update(rate)
+            if self._seen * period >= self._calibration_s and self._fit.count >= _SCALE_SAMPLES:
+                self._kf.adopt(self._fit)
             return
         self._total += rate - self._first
         self._total_squared += (rate - self._first) ** 2
@@ -178,6 +188,6 @@ class PaperShakf(SageHusa):
             mean = self._total / self._seen
             variance = self._total_squared / self._seen - mean * mean
             if variance > 0.0:
-                self.fit.start(self._first + mean, math.sqrt(variance))
+                self._fit.start(self._first + mean, math.sqrt(variance))
             else:  # A constant has no model: try again.
                 self._seen = 0

@@ -25,6 +25,7 @@ PERIOD_TOLERANCE = 0.03  # A measured sample rate may wander this far before lea
 _FIRST_CORNER, _LAST_CORNER = 16.0, 0.5  # bandwidths
 _LOWEST_FREQUENCY = 0.25  # bandwidths. The grid is even below this and logarithmic above.
 _PRIOR_NOISE = 0.5  # Makes the white noise of a typical machine a little weaker than its target.
+_PLACES = np.linspace(0.0, FREQUENCIES, 2 * FREQUENCIES + 1)  # the grid's edges and middles
 
 
 class Design:
@@ -36,7 +37,7 @@ class Design:
         corners = np.geomspace(_FIRST_CORNER, _LAST_CORNER, TAPS) * self.bandwidth
         self.share = -np.expm1(-2.0 * np.pi * corners)
         """a"""
-        delay = np.exp(-2j * np.pi * self._frequency(np.arange(FREQUENCIES) + 0.5))
+        delay = np.exp(-2j * np.pi * self._frequency(_PLACES[1::2]))
         passed_on = (1.0 - delay) / (1.0 - (1.0 - self.share[:, None]) * delay)
         links = np.cumprod([np.ones(FREQUENCIES), *(1.0 - passed_on[:-1])], axis=0)
         self.response = links * passed_on
@@ -63,10 +64,10 @@ class Design:
 
         Its motion falls as 1 / f² to the bandwidth, then as 1 / f⁴, into noise.
         """
-        frequency = self._frequency(np.arange(FREQUENCIES) + 0.5)
+        frequency = self._frequency(_PLACES[1::2])
         ratio = np.sin(np.pi * frequency) / math.sin(math.pi * self.bandwidth)
         density = 1.0 / (ratio**2 * (1.0 + ratio**2)) + _PRIOR_NOISE * self.bandwidth
         target = 1.0 / (1.0 + (frequency / self.bandwidth) ** 8) - 1.0
-        weight = np.diff(self._frequency(np.arange(FREQUENCIES + 1.0))) * density
+        weight = np.diff(self._frequency(_PLACES[::2])) * density
         weighted = self.response * (weight / (weight @ target**2))
         return (weighted @ self.response.conj().T).real, weighted.real @ target

@@ -31,14 +31,10 @@ cdef class AxisWiener(AxisFilter):
     cdef double[128000] _steps
 
     cdef void stop(self)
-    cpdef update(self, Cell cell, Tick tick)
-    @cython.final
+    cdef void update(self, Cell cell, Tick tick)
     cdef void _clear_past(self)
-    @cython.final
     cdef void _remember(self, double step)
-    @cython.final
     cdef double _target(self)
-    @cython.final
     cdef double _correction(self)
 
 cdef class Wiener(PerAxis):
@@ -46,4 +42,4 @@ cdef class Wiener(PerAxis):
     cdef double _bandwidth_hz
 
     @cython.locals(axis=AxisWiener)
-    cpdef begin(self, Tick tick)
+    cdef begin(self, Tick tick)

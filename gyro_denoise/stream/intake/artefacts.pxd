@@ -16,7 +16,7 @@ cdef class Readings:
     cdef double chance_of_repeat(self, double rate)
     cdef void update(self, Tick tick, Cell cell)
     @cython.locals(small=bint)
-    cdef inline void _watch(self, Cell cell)
+    cdef void _watch(self, Cell cell)
     cdef void _weigh_step(self, double step)
     @cython.locals(jumped=bint)
     cdef bint _is_saturated(self)

@@ -1,14 +1,15 @@
-"""On x86-64, the build leaves a second copy of `tracker_bank` here, compiled for AVX2."""
+"""On x86-64, the build compiles the heaviest filter modules again for AVX2, into folders here."""
 
 import importlib
 from collections.abc import MutableSequence
+from pathlib import Path
 
 
 def prefer(search_path: MutableSequence[str]) -> None:
-    """Have a package find that copy first, if this processor can run it."""
+    """Have a filter's package find those copies first, if this processor can run them."""
     try:
         cpu = importlib.import_module(f"{__name__}.cpu")
     except ModuleNotFoundError:  # Another architecture, or nothing was compiled.
         return
     if cpu.has_avx2():
-        search_path[:0] = __path__
+        search_path.insert(0, str(Path(__file__).with_name(Path(search_path[0]).name)))
