@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gyro_denoise.kernel import COMPILED as COMPILED
 from gyro_denoise.kernel import Records, pack
 from gyro_denoise.sample import Cell as Cell
 from gyro_denoise.sample import Tick as Tick

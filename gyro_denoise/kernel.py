@@ -16,6 +16,11 @@ from gyro_denoise import sample
 
 COMPILED = not str(sample.__file__).endswith(".py")
 """Whether the build compiled the per-sample code. It cannot without a C compiler."""
+why_interpreted = (
+    "running interpreted, which takes far more CPU, because the package was built with no C "
+    "compiler; install a C compiler and Python's headers, and build again"
+) * (not COMPILED)
+INTERPRETED_BY_CHOICE: tuple[str, ...] = ()
 
 Floats = NDArray[np.float64]
 Records = NDArray[Any]
@@ -41,6 +46,10 @@ def kernel(function: _Function) -> _Function:
 
 
 inline = seldom = vectorised = kernel
+
+
+def interpret(why: str) -> None:
+    """Have such functions run interpreted, which they always do."""
 
 
 def vector(*shape: int, dtype: type = np.float64) -> Any:

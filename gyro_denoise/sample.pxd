@@ -5,8 +5,9 @@ cdef class Cell:
     cdef readonly long axis
     cdef public long verdict
     cdef public bint good, restart
-    cdef public double raw, rate, quantum, angle, angular_accel, variance, bias, bias_std, output
-    cdef public double innovation, innovation_variance, r, gain, filtered_accel, accel_bias
+    cdef public double raw, quantum, variance, rate, output
+    cdef public double angle, angular_accel, filtered_accel, accel_bias
+    cdef public double bias, bias_std, innovation, innovation_variance, r, gain
 
 @cython.final
 @cython.no_gc

@@ -18,7 +18,7 @@ def is_quick(item):
 
 def pytest_runtest_setup(item):
     if not COMPILED and item.get_closest_marker("heavy"):
-        pytest.skip("too slow without numba")
+        pytest.skip("too slow when interpreted")
     if not is_quick(item) and not os.environ.get("GYRO_DENOISE_LONG"):
         pytest.skip("a long run: set GYRO_DENOISE_LONG=1")
 

@@ -1,4 +1,4 @@
-"""Everything that a user's program can name, as a set of lines. `released.txt` holds 0.1.0's."""
+"""Everything that a user's program can name, as a set of lines. `released.txt` holds the releases'."""
 
 import dataclasses
 import importlib
@@ -47,12 +47,10 @@ def _library():
         yield f"name {name}"
     yield from _callable("Denoiser", gd.Denoiser)
     for record in (Tick, Cell):
-        yield from (f"field {record.__name__}.{name}" for name in record.__annotations__)
+        yield from (f"field {record.__name__}.{name}" for name in dir(record()))
     for path in DOCUMENTED_MODULES:
-        for name, value in vars(importlib.import_module(f"gyro_denoise.{path}")).items():
-            ours = getattr(value, "__module__", "").endswith(path.rpartition(".")[2])
-            if not name.startswith("_") and (ours or (name.isupper() and name != "DEG")):
-                yield f"name {path}.{name}"
+        module = importlib.import_module(f"gyro_denoise.{path}")
+        yield from (f"name {path}.{name}" for name in vars(module))
 
 
 def _parameters(node_specs):

@@ -296,7 +296,7 @@ def test_the_covariance_stays_positive():
     wild = random.normal(0.0, 20.0, (2, 20_000, 3))
     for gyro, accel in ((rest.gyro, rest.accel), tumbling(300.0), wild, tumbling(300.0)):
         assert np.isfinite(denoiser.process(gyro, accel=accel)).all()
-        covariance = denoiser._pipeline.bias.covariance
+        covariance = np.array(denoiser._pipeline.bias.gravity.kalman.p)
         assert (covariance == covariance.T).all()
         np.linalg.cholesky(covariance)
 

@@ -1,6 +1,5 @@
 """The public interface."""
 
-import os
 import subprocess
 import sys
 
@@ -12,10 +11,8 @@ import gyro_denoise as gd
 from gyro_denoise.analysis.scores import gain_and_lag
 
 
-def python(code, **env):
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | env, capture_output=True, text=True
-    )
+def python(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -154,44 +151,3 @@ def test_the_library_imports_no_ros_files_or_plots():
         "print(*sys.modules)"
     ).split()
     assert not {"rclpy", "rosbags", "matplotlib", "pywt", "tqdm"} & set(loaded)
-
-
-@pytest.mark.parametrize(("name", "params"), FORMS, ids=FORM_IDS)
-@pytest.mark.heavy
-@pytest.mark.slow(but="auto")
-def test_without_numba_the_same_source_gives_the_same_result(name, params, tmp_path):
-    chunk = simulated(36.0, rate_hz=50.0)
-    params = params | {"remove_bias": True}
-    np.savez(tmp_path / "in.npz", gyro=chunk.gyro, accel=chunk.accel)
-    python(
-        "import sys; sys.modules['numba'] = None; import numpy as np, gyro_denoise as gd;"
-        f"x = np.load({str(tmp_path / 'in.npz')!r}); d = gd.Denoiser({name!r}, 50.0, **{params});"
-        "y = np.vstack([d.process(x['gyro'], accel=x['accel']), d.flush()]); dict(d.stats.items());"
-        f"np.save({str(tmp_path / 'out.npy')!r}, y)"
-    )
-    expected = gd.denoise(chunk.gyro, 50.0, name, accel=chunk.accel, **params)
-    assert np.allclose(np.load(tmp_path / "out.npy"), expected, rtol=0, atol=1e-3 * SIGMA)
-
-
-def test_an_unwritable_cache_is_survived():
-    """Told to use only a locator that needs a folder which cannot be made."""
-    code = (
-        "from gyro_denoise import kernel; import numba.core.caching as caching;"
-        "impl = getattr(caching, 'CacheImpl', None) or caching._CacheImpl;"
-        "impl._locator_classes = impl._locator_classes[:1];"
-        "import gyro_denoise as gd; print(gd.allan([0.0, 2.0], 1.0).adev[0] ** 2)"
-    )
-    pytest.importorskip("numba")
-    assert float(python(code, NUMBA_CACHE_DIR=os.devnull + "/cache")) == pytest.approx(2.0)
-
-
-@pytest.mark.heavy
-@pytest.mark.slow
-def test_freshly_compiled_and_cached_kernels_give_the_same_bits(tmp_path):
-    code = (
-        "import numpy as np, gyro_denoise as gd;"
-        "x = np.random.default_rng(0).normal(size=(999, 3));"
-        f"print([gd.denoise(x, 100.0, name)[-1].tolist() for name in {TRACKING[:3]}])"
-    )
-    fresh, cached = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert fresh == cached

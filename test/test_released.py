@@ -19,8 +19,7 @@ LAYERS = (
     "stream",
     "filters",
     "analysis",
-    "kernel block params units errors",
-    "compiler",
+    "kernel block sample params units errors",
 )
 
 

@@ -5,7 +5,6 @@ import argparse
 from gyro_denoise import kernel
 from gyro_denoise.cli import console
 from gyro_denoise.filters import FILTERS
-from gyro_denoise.messages.interpreted import INTERPRETED
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +17,4 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     console.say("There is nothing to do: the filters are compiled when the package is built.")
     if not kernel.COMPILED:
-        console.warn([INTERPRETED])
+        console.warn([kernel.why_interpreted])

@@ -25,7 +25,7 @@ from gyro_denoise.analysis.scores import rms
 from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.advice.spectrum import Vibration
 from gyro_denoise.evaluate.ranking import Candidate, Score
-from gyro_denoise.evaluate.replay import SIDE_COLUMNS, Samples, replay, rows_of
+from gyro_denoise.evaluate.replay import SIDE_COLUMNS, Samples, replay
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.imu import MOTIONS
 from gyro_denoise.stream.statistics.finder import QuietFinder
@@ -40,8 +40,6 @@ _SURE_REST_SAMPLES = 150
 """This many give the noise level to 6 %."""
 _STRONG = 25.0
 """Gain and lag are measured where the power is this many times the noise's."""
-_WARM_UP_SAMPLES = 8192
-"""Enough to reach every kernel of a filter, so that compiling is not timed."""
 
 
 class Comparison:
@@ -134,11 +132,6 @@ class Comparison:
     def score(self, candidate: Candidate) -> Score:
         own, moving = self.samples, self._moving
         denoiser = candidate.denoiser()
-        if self.vibration:
-            nudged = replay(denoiser, rows_of(own, slice(_WARM_UP_SAMPLES)))
-        else:  # This run compiles, too.
-            probed = dataclasses.replace(moving, gyro=moving.gyro + _PROBE * self._probe)
-            nudged = replay(denoiser, probed)
         started = time.process_time()
         output = replay(denoiser, own)
         seconds = time.process_time() - started
@@ -153,6 +146,8 @@ class Comparison:
             estimated = rms(output[self.usable] - motion) / rms(own.gyro[self.usable] - motion)
             caution = "" if candidate.filter == "wiener" else caution  # Here, that is its job.
         else:
+            probed = dataclasses.replace(moving, gyro=moving.gyro + _PROBE * self._probe)
+            nudged = replay(denoiser, probed)
             estimated = max(self._estimated_error(response, nudged), min(noise_ratio or 0.0, 1.0))
         true = self._true_error(output - self._bias)
         departure = np.cumsum((output - own.gyro)[self.usable], axis=0) / self._rate_hz

@@ -16,4 +16,4 @@ class MotionTerm:
         self.mean += _MEAN_GAIN * (innovation - self.mean)
         persistent = self.mean * self.mean - 9.0 / 19.0 * noise_variance
         huge = innovation * innovation - 16.0 * noise_variance
-        return max(0.0, persistent) + max(0.0, huge)
+        return 0.5 * ((persistent + abs(persistent)) + (huge + abs(huge)))  # the positive parts

@@ -1,7 +1,3 @@
-"""`auto`'s bank of trackers, under the names that earlier releases gave it."""
+"""The released name of `filters.auto.tracker_bank`."""
 
-from gyro_denoise.filters.auto import members, tracker_bank
-
-HOLD, JUMP, RAMP, SWING = members.HOLD, members.JUMP, members.RAMP, members.SWING
-MEMBERS, Member, steady_gains = members.MEMBERS, members.Member, members.steady_gains
-Bank, start, track = tracker_bank.Bank, tracker_bank.Bank.start, tracker_bank.Bank.track
+from gyro_denoise.filters.auto.tracker_bank import *  # noqa: F403

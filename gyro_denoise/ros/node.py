@@ -24,7 +24,6 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
 from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages.imu_cdr import ImuMessage
-from gyro_denoise.messages.interpreted import INTERPRETED
 from gyro_denoise.messages.node_params import NodeParams, node_specs
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.messages.side_topics import SideTopics
@@ -250,7 +249,7 @@ class DenoiseNode(Node):
     def _conditions(self) -> Iterator[Condition]:
         yield from self._watchdog.conditions()
         if not kernel.COMPILED:
-            yield Condition(WARN, "interpreted", INTERPRETED)
+            yield Condition(WARN, "interpreted", kernel.why_interpreted)
         if self._keeper:
             yield from self._keeper.conditions()
         if self._ignored:

@@ -159,32 +159,12 @@ def test_the_papers_threshold_fires_at_rest_and_the_noise_threshold_does_not():
         assert not find_changes(frame, 16, 1.0).any()
 
 
-@pytest.mark.slow
-def test_interpreted_kernels_give_the_same_output(tmp_path):
-    z, _ = steps(500)
-    z[[3, 300], 0] = np.nan
-    np.save(tmp_path / "z.npy", z)
-    forms = [form | {"frame_samples": 100} for form in FORMS.values()]
-    forms += [{"filter": name} for name in ("kf", "lowpass", "flp")]
-    done = run_python(
-        "import numpy as np, gyro_denoise as gd\n"
-        f"z = np.load({str(tmp_path / 'z.npy')!r})\n"
-        f"out = [gd.denoise(z, {RATE_HZ}, **form) for form in {forms!r}]\n"
-        f"np.save({str(tmp_path / 'out.npy')!r}, out)",
-        NUMBA_DISABLE_JIT="1",
-    )
-    assert done.returncode == 0, done.stderr
-    expected = [gd.denoise(z, RATE_HZ, **form) for form in forms]
-    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), expected, atol=1e-12)
-
-
 def test_only_frames_need_pywavelets():
     done = run_python(
         "import sys; sys.modules['pywt'] = None\n"  # how Python marks a module as unimportable
         "import gyro_denoise as gd\n"
         "print(gd.denoise([1.0, 2.0], 100.0, 'ama_dwt_dmkf'))\n"
         "gd.denoise([1.0, 2.0], 100.0, 'ama_dwt_dmkf', mode='frame')",
-        NUMBA_DISABLE_JIT="1",
     )
     assert done.stdout == "[1. 2.]\n"
     assert "InputError: filtering in frames needs PyWavelets" in done.stderr

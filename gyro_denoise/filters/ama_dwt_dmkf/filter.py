@@ -54,10 +54,8 @@ class CausalAma(Switch):
         self.age = 0 if self._has_changed(cell.rate, cell.variance) else self.age + 1
         process_noise = self.slow_noise
         if self.age < self.fast_samples:
-            v = cell.rate - self.walk.level
-            process_noise = self.fast_noise + max(
-                0.0, v * v / cell.variance - self.change_sigmas**2
-            )
+            excess = (cell.rate - self.walk.level) ** 2 / cell.variance - self.change_sigmas**2
+            process_noise = self.fast_noise + 0.5 * (excess + abs(excess))  # its positive part
         self.walk.update(cell, process_noise)
         self._levels[self._now], self._variances[self._now] = self.walk.level, self.walk.variance
         if self.fast_samples <= self.age < self.transition_samples:

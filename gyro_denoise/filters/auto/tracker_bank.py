@@ -7,9 +7,20 @@ about the newest sample, and times are in samples.
 
 import numpy as np
 
-from gyro_denoise.filters.auto.members import JUMP, SWING, shares_kept, steady_gains
-from gyro_denoise.filters.auto.members import MEMBERS as MEMBERS
+from gyro_denoise.filters.auto.members import (
+    HOLD,
+    JUMP,
+    MEMBERS,
+    RAMP,
+    SWING,
+    Member,
+    shares_kept,
+    steady_gains,
+)
 from gyro_denoise.kernel import zeros
+
+__all__ = ["HOLD", "JUMP", "MEMBERS", "RAMP", "SWING", "Bank", "Member", "steady_gains"]
+__all__ += ["start", "track"]
 
 _JUMP_FIT = 0.008  # The likelihood of any sample as a jump; a perfect prediction has 1.
 _LEAST_FIT = 1e-60
@@ -142,3 +153,11 @@ class Bank:
         self._pool_slope, self._pool_curve = slope * inverse, curve * inverse
         self._pool_spring = spring * inverse
         return noise * self._scale, share * self._scale
+
+
+def start(s: Bank) -> None:
+    s.start()
+
+
+def track(s: Bank, step: float) -> tuple[float, float, float]:
+    return s.track(step)

@@ -27,13 +27,14 @@ cdef class Bias:
     cdef object _seeded
     cdef long _count, _hint
     cdef double _stamp, _duration, _missed_s
+    cdef double[3] _rate
     cdef bint _felt, _broken, _reopen, _learning, _uses_gravity
 
-    @cython.locals(cell=Cell)
+    @cython.locals(cell=Cell, out=AxisEstimate)
     cdef void update(self, Tick tick)
     cdef Axis _axis(self, long index)
     cdef AxisEstimate _out(self, long index)
-    @cython.locals(cell=Cell, x=Cell, y=Cell, z=Cell)
+    @cython.locals(cell=Cell)
     cdef void _take_in(self, Tick tick)
     @cython.locals(usable=bint)
     cdef void _close_segment(self, Tick tick)

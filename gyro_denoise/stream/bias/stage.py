@@ -8,6 +8,7 @@ attitude; everything else happens once a segment.
 import math
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
+from gyro_denoise.kernel import zeros
 from gyro_denoise.params import per_axis
 from gyro_denoise.sample import Tick
 from gyro_denoise.stream.bias import belief, drift
@@ -46,6 +47,7 @@ class Bias:
         self._seeded: object = None
         self.temperature = math.nan  # at the end of the last segment
         self._stamp = 0.0  # of the last sample
+        self._rate = zeros(3)  # of that, less the temperature's share
         self._felt = False  # an acceleration has come
         # The open segment.
         self._duration = 0.0
@@ -77,7 +79,7 @@ class Bias:
         if self._learning and tick.segment >= 0:
             self._close_segment(tick)
         for cell in tick.cells:
-            out = self._out(cell.axis)
+            out = self.estimate.axes[cell.axis]
             cell.bias, cell.bias_std = cell.bias + out.bias, out.std
 
     def _axis(self, index: int) -> Axis:
@@ -94,18 +96,19 @@ class Bias:
         self._reopen |= tick.rewound
         if tick.restart and gap_s > 0.0:
             self._missed_s = min(self._missed_s + gap_s, belief.DRIFT_LASTING_S)
-        for cell in tick.cells:
-            self._broken |= cell.restart or abs(cell.rate) > LARGEST_RATE
         if tick.has_accel:
             ax, ay, az = tick.accel[0], tick.accel[1], tick.accel[2]
             self._felt = True
             self._broken |= abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
             strapdown.feel(ax, ay, az, tick.interval)
+        for cell in tick.cells:
+            if cell.restart or abs(cell.rate) > LARGEST_RATE:
+                self._broken = True
+            if self._count == 3:
+                self._rate[cell.axis] = cell.rate - cell.bias
         if self._count == 3 and self._felt and not self._broken:
             lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & GAP and gap_s > 0.0 else 0.0
-            x, y, z = tick.cells
-            wx, wy, wz = x.rate - x.bias, y.rate - y.bias, z.rate - z.bias
-            strapdown.integrate(wx, wy, wz, tick.interval, lost_s)
+            strapdown.integrate(self._rate[0], self._rate[1], self._rate[2], tick.interval, lost_s)
             strapdown.lost |= (tick.events & CLIPPED) != 0
 
     def _close_segment(self, tick: Tick) -> None:

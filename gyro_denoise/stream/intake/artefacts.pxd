@@ -10,12 +10,12 @@ cdef double _LOWEST_RAIL, _HIGHEST_RAIL
 cdef class Readings:
     cdef readonly double last, step, least_step, quantum, repeats
     cdef readonly long unchanged, alternating
-    cdef long _hits, _misses
+    cdef long _hits, _patience
+    cdef double _small_step
     cdef double[2] _extreme, _rail
 
     cdef double chance_of_repeat(self, double rate)
     cdef void update(self, Tick tick, Cell cell)
-    @cython.locals(small=bint)
     cdef void _watch(self, Cell cell)
     cdef void _weigh_step(self, double step)
     @cython.locals(jumped=bint)

@@ -29,8 +29,9 @@ class Readings:
         self.last = 0.0
         self.step = 0.0  # the size of the last change; 0 if there has been none
         self.least_step = self.quantum = 0.0
-        self._hits = 0  # changes of the least size,
-        self._misses = 0  # and larger ones since the last of them
+        self._small_step = 0.0  # Below this, a change is of the least size, or less.
+        self._hits = 0  # changes of that size
+        self._patience = 0  # for larger ones, before the least size is given up
         self.unchanged = 0  # readings in a row with the same rate
         self.repeats = 0.0  # the mean of that, before a change of one quantum
         self.alternating = 0  # readings in a row of which every other one was exactly zero
@@ -54,27 +55,32 @@ class Readings:
     def _watch(self, cell: Cell) -> None:
         rate, last = cell.rate, self.last
         step, self.last = abs(rate - last), rate
-        self.alternating = self.alternating + 1 if rate * last == 0.0 and step > 0.0 else 0
-        if step == 0.0 or cell.restart:
+        if not step > 0.0:
+            self.unchanged, self.alternating = self.unchanged + 1, 0
+            return
+        self.alternating = 0 if abs(rate * last) > 0.0 else self.alternating + 1
+        if cell.restart:
             self.unchanged += 1
-        else:
-            small = step < (1.0 + _QUANTUM_TOLERANCE) * self.least_step
-            if small or self._misses > _QUANTUM_MEMORY or self._hits == 0:
-                self._weigh_step(step)
-            self.unchanged, self.step, self._misses = 0, step, self._misses + 1
+            return
+        self._patience -= 1
+        if step < self._small_step or self._patience < 0:
+            self._weigh_step(step)
+        self.unchanged, self.step = 0, step
 
     def _weigh_step(self, step: float) -> None:
         """A change that is about the least so far, or less, or long after the last of those."""
         if step < (1.0 - _QUANTUM_TOLERANCE) * self.least_step:
             self._hits -= _QUANTUM_HITS  # One odd step, as when an offset changes, proves little.
-        elif step < (1.0 + _QUANTUM_TOLERANCE) * self.least_step:
+        elif step < self._small_step:
             self._hits = min(self._hits + 1, _QUANTUM_MEMORY)
             self.repeats += (self.unchanged - self.repeats) / self._hits
         elif self._hits < _QUANTUM_HITS:
             self._hits = 0
         if self._hits <= 0:
             self.least_step, self._hits = step, 1
-        self._misses, self.quantum = 0, self.least_step if self._hits >= _QUANTUM_HITS else 0.0
+            self._small_step = (1.0 + _QUANTUM_TOLERANCE) * step
+        self._patience = _QUANTUM_MEMORY
+        self.quantum = self.least_step if self._hits >= _QUANTUM_HITS else 0.0
 
     def _is_saturated(self) -> bool:
         """The rate has jumped to its record value and stays exactly there."""
