@@ -1,4 +1,4 @@
-"""Everything that a user's program can name, as a set of lines. `released.txt` holds the releases'."""
+"""Everything that a user's program can name, as lines. `released.txt` holds those released."""
 
 import dataclasses
 import importlib

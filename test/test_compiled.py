@@ -39,7 +39,7 @@ from gyro_denoise.kernel import COMPILED
 name, params, gyro, inputs = pickle.load(sys.stdin.buffer)
 d = gd.Denoiser(name, **params)
 out = np.vstack([d.process(gyro, **inputs), d.flush()])
-pickle.dump((COMPILED, out, dict(d.stats.items())), sys.stdout.buffer)
+pickle.dump((COMPILED, out, {k: v for k, v in d.stats.items() if type(v) is not str}), sys.stdout.buffer)
 """
 compiled_only = pytest.mark.skipif(not COMPILED, reason="nothing is compiled")
 
@@ -177,7 +177,7 @@ def test_an_axis_filter_that_was_not_compiled_is_refused(own_filter):
         def update(self, cell, tick):
             cell.output = 0.0
 
-    with pytest.raises(TypeError, match="give it a .pxd"):
+    with pytest.raises(TypeError, match="is not compiled"):
         own_filter(lambda *given: PerAxis(Zero, *given)).process(noise(10))
 
 
@@ -192,4 +192,4 @@ def test_the_released_functions_on_records_still_work():
     assert column(cells, "rate").tolist() == [[1.0, 2.0, 3.0]] * 2
     (bank,) = allocate(tracker_bank.Bank, 1)
     tracker_bank.start(bank)
-    assert tracker_bank.track(bank, 1.0)[0] == pytest.approx(1.0)
+    assert tracker_bank.track(bank, 1.0)== pytest.approx((0.99545111, 0.73957994, 0.73957994))

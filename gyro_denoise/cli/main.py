@@ -83,7 +83,7 @@ def _warnings_told() -> Iterator[None]:
     kept: dict[str, None] = {}
 
     def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if category is UserWarning:
+        if issubclass(category, UserWarning):
             kept[str(message)] = None
 
     with warnings.catch_warnings():

@@ -5,7 +5,6 @@ Every detail coefficient is moved towards zero by σ √(2 ln n), with σ taken 
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -55,8 +54,7 @@ class Shrinkage:
                 "filtering in frames needs PyWavelets; "
                 "run 'pip install PyWavelets' or 'apt install python3-pywt'"
             ) from None
-        self._pywt: Any = pywt
-        self._wavelet = self._pywt.Wavelet(params.wavelet)
+        self._wavelet = pywt.Wavelet(params.wavelet)
         self._levels = params.wavelet_levels
         self.margin: int = max(_SMALLEST_MARGIN, self._wavelet.dec_len << self._levels)
         """Samples beyond a frame that its transform reaches, at most."""
@@ -66,13 +64,15 @@ class Shrinkage:
 
     def shrink(self, rates: Floats) -> Floats:
         """Rates too few for the transform get fewer levels, or come back as they are."""
-        levels = min(self._levels, self._pywt.dwt_max_level(len(rates), self._wavelet.dec_len))
+        import pywt
+
+        levels = min(self._levels, pywt.dwt_max_level(len(rates), self._wavelet.dec_len))
         if levels == 0:
             return rates
-        coarse, *details = self._pywt.wavedec(rates, self._wavelet, "symmetric", levels)
+        coarse, *details = pywt.wavedec(rates, self._wavelet, "symmetric", levels)
         threshold = robust_std(details[-1]) * math.sqrt(2.0 * math.log(len(rates)))
         details = [detail - np.clip(detail, -threshold, threshold) for detail in details]
-        smooth = self._pywt.waverec([coarse, *details], self._wavelet, "symmetric")
+        smooth = pywt.waverec([coarse, *details], self._wavelet, "symmetric")
         return np.asarray(smooth[: len(rates)])
 
     def finish(self, stretch: Stretch) -> None:

@@ -194,7 +194,7 @@ def test_an_interrupted_run_leaves_nothing(tmp_path, number):
             time.sleep(0.02)
         run.send_signal(number)
         errors = run.communicate()[1]
-    assert (run.returncode, os.listdir(tmp_path)) == (128 + number, [])
+    assert (run.returncode, os.listdir(tmp_path)) == (128 + number, []), errors
     assert b"Traceback" not in errors
 
 

@@ -32,10 +32,10 @@ def in_chunks(denoiser, z, size):
     return np.concatenate([*parts, denoiser.flush()])
 
 
-def run_python(code, **environment):
+def run_python(code):
     root = str(Path(gd.__file__).parents[1])
     path = os.pathsep.join([root, os.environ.get("PYTHONPATH", "")])
-    env = os.environ | {"PYTHONPATH": path} | environment
+    env = os.environ | {"PYTHONPATH": path}
     return subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
 
 

@@ -3,7 +3,7 @@ from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef long REPEATS, _KINDS, _LOG_SAMPLES
-cdef double _LAG_BAND_RAD_S, _TINY
+cdef double _LAG_BAND_RAD_S, _RETIMING, _TINY
 
 @cython.final
 cdef class Running:

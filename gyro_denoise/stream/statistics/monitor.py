@@ -12,6 +12,7 @@ from gyro_denoise.stream.statistics.quiet import QuietStatistics
 
 _KINDS = len(EVENTS)
 _LOG_SAMPLES = 2048
+_RETIMING = 0.15  # The Allan curves start anew once the period has changed by this share.
 _LAG_BAND_RAD_S = 2.0 * math.pi * 5.0
 _TINY = 1e-100  # Keeps decaying sums clear of slow subnormal numbers.
 
@@ -82,7 +83,7 @@ class Monitor:
         self.samples = 0
         self.counts = [0 for _ in EVENTS]  # of each event,
         self.latest = [0 for _ in EVENTS]  # and `samples` at the last of them
-        self._period = 0.0
+        self._period = 0.0  # that the Allan curves are for
         self._log = Log(np.zeros((_LOG_SAMPLES, 2 * axes + 1)), 0)
         self._quiet = QuietStatistics(2 * axes)
 
@@ -91,7 +92,6 @@ class Monitor:
 
     def count(self, tick: Tick) -> None:
         self.samples += 1
-        self._period = tick.period
         for kind in range(_KINDS if tick.events else 0):
             if tick.events >> kind & 1:
                 self.counts[kind] += 1
@@ -101,6 +101,9 @@ class Monitor:
         """Take in a finished sample."""
         if tick.events & REPEATS:
             return
+        if abs(tick.period - self._period) > _RETIMING * self._period:
+            self._period = tick.period
+            self.quiet().restart()
         weight = min(tick.period / self._window_s, 1.0)
         smoothing = min(tick.period * _LAG_BAND_RAD_S, 0.5) if tick.period > 0.0 else 1.0
         for cell in tick.cells:
@@ -117,5 +120,5 @@ class Monitor:
     def quiet(self) -> QuietStatistics:
         """Those of the quiet stretches, brought up to date: the inputs, then the outputs."""
         rows, self._log.rows = self._log.rows, 0
-        self._quiet.add(self._log.table[:rows], self._period)
+        self._quiet.add(self._log.table[:rows])
         return self._quiet

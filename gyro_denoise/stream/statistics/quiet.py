@@ -62,19 +62,14 @@ class QuietStatistics:
     def __init__(self, channels: int) -> None:
         self._gate = QuietGate(channels)
         self._recent: Floats = np.empty((0, channels))
-        self._restart(0.0)
+        self.restart()
 
-    def _restart(self, period: float) -> None:
+    def restart(self) -> None:
         self.engine = AllanEngine(octave_sizes(_LONGEST_CLUSTER), self._recent.shape[1], depth=64)
-        self._period = period
 
-    def add(self, log: Floats, period: float) -> None:
+    def add(self, log: Floats) -> None:
         """Each row of `log` is a reading's channels, then its verdict."""
-        pieces = self._gate.push(log[:, :-1], log[:, -1])
-        if not 0.85 * self._period <= period <= 1.15 * self._period:
-            pieces = [] if self.engine.samples else pieces  # They straddle two sample rates.
-            self._restart(period)
-        for piece in pieces:
+        for piece in self._gate.push(log[:, :-1], log[:, -1]):
             if not piece.continues:
                 self.engine.split()
                 self._recent = self._recent[:0]
