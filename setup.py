@@ -48,7 +48,7 @@ FLAGS += ["-Werror=incompatible-pointer-types"]  # Cython has mixed up two array
 # Cython cannot check the index of a C array, but the compiler can.
 SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all"] if CHECK_BOUNDS else []
 # Only these may reorder their sums, and so run them as SIMD. Others rely on the order.
-REORDERED = ("filters/auto/", "filters/flp/", "filters/irwe_akf/", "filters/wiener/")
+REORDERED = ("analysis/", "filters/auto/", "filters/flp/", "filters/irwe_akf/", "filters/wiener/")
 REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
 # These are compiled again for AVX2 and chosen at import, so one build suits any x86-64 processor.
 TWICE = ("auto.tracker_bank", "ama_dwt_dmkf.filter", "shakf.filter")

@@ -1,4 +1,5 @@
 cimport cython
+from gyro_denoise cimport c_math as math
 
 @cython.final
 cdef class Cell:

@@ -4,6 +4,7 @@ Every stage reads the fields that earlier stages wrote and adds its own. Rates a
 sensor's frame.
 """
 
+import math
 from collections.abc import Iterable
 
 
@@ -17,8 +18,8 @@ class Cell:
         self.restart = False  # the first good cell since the stream's continuity broke
         self.rate = 0.0  # the filter's input: `raw` less vibration, or else the last good rate
         self.quantum = 0.0  # the step to which rates are rounded; 0 if none has been seen
-        self.angle = 0.0  # rad, measured; NaN without one
-        self.angular_accel = 0.0  # rad/s², measured; NaN without one
+        self.angle = math.nan  # rad, measured; NaN without one
+        self.angular_accel = math.nan  # rad/s², measured; NaN without one
         self.variance = 0.0  # of the noise, rad²/s²; 0 means not yet trusted: pass the rate through
         self.verdict = 0  # as `Tick.verdict`, for this axis alone. Quiet includes a steady turn.
         self.bias = 0.0  # the estimate, with its standard deviation
@@ -28,8 +29,8 @@ class Cell:
         self.innovation_variance = 0.0  # as the filter expected it; 0 if it made no prediction
         self.r = 0.0  # the measurement variance that the filter used
         self.gain = 0.0  # share of the innovation that reached the output
-        self.filtered_accel = 0.0  # rad/s², from the five-state filter; NaN elsewhere
-        self.accel_bias = 0.0  # rad/s², of the measured angular acceleration; likewise
+        self.filtered_accel = math.nan  # rad/s², from the five-state filter; NaN elsewhere
+        self.accel_bias = math.nan  # rad/s², of the measured angular acceleration; likewise
 
 
 class Tick:

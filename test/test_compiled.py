@@ -192,4 +192,4 @@ def test_the_released_functions_on_records_still_work():
     assert column(cells, "rate").tolist() == [[1.0, 2.0, 3.0]] * 2
     (bank,) = allocate(tracker_bank.Bank, 1)
     tracker_bank.start(bank)
-    assert tracker_bank.track(bank, 1.0)== pytest.approx((0.99545111, 0.73957994, 0.73957994))
+    assert tracker_bank.track(bank, 1.0) == pytest.approx((0.99545111, 0.73957994, 0.73957994))

@@ -13,14 +13,13 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gyro_denoise.analysis.differences import squared_second_differences
 from gyro_denoise.analysis.terms import Terms, fit_terms
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
 
 Ints = NDArray[np.int64]
-_CACHED_VALUES = (
-    2**15
-)  # So many are worked on at a time, which keeps them in the processor's cache.
+_CACHED_SAMPLES = 2**14  # So many at a time stay in the processor's cache.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,16 +53,12 @@ class Allan:
 
 def _accumulate(angles: Floats, first: int, lags: Ints, sums: Floats, counts: Ints) -> None:
     """Add the squared second differences that end at column `first` or later, for each lag."""
-    length, width = angles.shape[1], max(_CACHED_VALUES // len(angles), 1)
-    for block in range(first, length, width):
-        stop = min(block + width, length)
+    length = angles.shape[1]
+    for block in range(first, length, _CACHED_SAMPLES):
+        stop = min(block + _CACHED_SAMPLES, length)
         for i, lag in enumerate(lags.tolist()):
             if (start := max(block, 2 * lag)) < stop:
-                middle = angles[:, start - lag : stop - lag]
-                differences = angles[:, start:stop] - middle
-                differences -= middle
-                differences += angles[:, start - 2 * lag : stop - 2 * lag]
-                sums[i] += np.einsum("ij,ij->i", differences, differences)
+                sums[i] += [squared_second_differences(row, lag, start, stop) for row in angles]
                 counts[i] += stop - start
 
 

@@ -65,7 +65,8 @@ class Feed:
     def load_pair(self, row: int, tick: Tick) -> None:
         """What a gimbal's accelerometers have measured."""
         for cell in tick.cells:
-            axis = cell.axis
+            axis, cell.angle, cell.angular_accel = cell.axis, math.nan, math.nan
+            cell.filtered_accel = cell.accel_bias = math.nan
             if self.has_angle and abs(self.angle[row, axis]) <= _ABSURD_MEASUREMENT:
                 cell.angle = float(self.angle[row, axis])
             if self.has_angular_accel and abs(self.angular_accel[row, axis]) <= _ABSURD_MEASUREMENT:

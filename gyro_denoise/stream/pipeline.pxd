@@ -44,7 +44,7 @@ cdef class Pipeline:
     cdef Lane _first
     cdef Tick _tick
     cdef double _period
-    cdef bint _removes_bias, _monitors
+    cdef bint _paired, _removes_bias, _monitors
 
     cdef Lane _lane(self, long axis)
     @cython.locals(row=long)

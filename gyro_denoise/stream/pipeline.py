@@ -54,6 +54,7 @@ class Pipeline:
         self._first: Lane | None = self.lanes[0]
         for i in range(1, axes):
             self._lane(i - 1).next = self._lane(i)
+        self._paired = False
         self._spare: list[Tick] = []
         self._use(Tick(axes))
         self.configure(settings)
@@ -117,7 +118,8 @@ class Pipeline:
             lane = lane.next
         if tick.has_accel:
             self._accel_check.update(tick)
-        if feed.has_pair:
+        self._paired |= feed.has_pair  # Until then, those fields need no clearing.
+        if self._paired:
             feed.load_pair(row, tick)
         self.clock.update(tick)
         self.hold.update(tick)

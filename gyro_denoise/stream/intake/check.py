@@ -26,7 +26,6 @@ class RateCheck:
     def update(self, tick: Tick, cell: Cell, rate: float) -> None:
         """Begin the cell with this rate, and clear what later stages may leave unwritten."""
         cell.raw = z = float(rate)
-        cell.angle = cell.angular_accel = cell.filtered_accel = cell.accel_bias = math.nan
         cell.bias = cell.bias_std = 0.0
         cell.innovation = cell.innovation_variance = cell.r = cell.gain = 0.0
         if abs(z) <= self._max_rate:

@@ -1,0 +1,1 @@
+cpdef squared_second_differences(const double[::1] angles, long lag, long start, long stop)
