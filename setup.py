@@ -80,6 +80,9 @@ class BuildExt(build_ext):
     """Translates to C in the build folder, and compiles on every core."""
 
     def run(self) -> None:
+        if os.environ.get("GYRO_DENOISE_SKIP_BUILD"):  # The Makefile builds in a step of its own.
+            self.extensions.clear()
+            return
         compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
         if not shutil.which(compiler):
             print(
@@ -88,10 +91,27 @@ class BuildExt(build_ext):
                 file=sys.stderr,
             )
             self.extensions.clear()
+        self.remove_leftovers()
+        if not self.extensions:
             return
-        self.parallel, self.force = self.parallel or os.cpu_count(), self.force or CHECK_BOUNDS
+        # Timestamps do not show that the flags have changed.
+        recipe = f"{compiler} {CHECK_BOUNDS} {Path(__file__).read_text('utf-8')}"
+        last = Path(self.build_temp, "recipe.txt")
+        if not last.exists() or last.read_text("utf-8") != recipe:
+            self.force = True
+            last.unlink(missing_ok=True)
+        self.parallel = self.parallel or os.cpu_count()
         self.translate()
         super().run()
+        last.write_text(recipe, "utf-8")
+
+    def remove_leftovers(self) -> None:
+        """Python would prefer them to the source of a module that is no longer compiled."""
+        top = Path() if self.inplace else Path(self.build_lib)
+        wanted = {top / self.get_ext_filename(one.name) for one in self.extensions}
+        built = (top / PACKAGE).rglob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}")
+        for path in set(built) - wanted:
+            path.unlink()
 
     def translate(self) -> None:
         try:
