@@ -7,6 +7,11 @@
   <maintainer email="maintainers@example.invalid">gyro_denoise maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- rosdep has no key for a plain C compiler. On Debian and Ubuntu, g++-static is just g++. -->
+  <build_depend>cython3</build_depend>
+  <build_depend>g++-static</build_depend>
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
@@ -39,8 +44,6 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- This key resolves on every Ubuntu, but only 22.04 is known to have the package. -->
-  <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>

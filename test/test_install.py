@@ -11,19 +11,18 @@ import pytest
 ROOT = Path(__file__).parent.parent
 
 
-def rosdep_keys(distro):
-    entries = [e for e in ElementTree.parse(ROOT / "package.xml").iter() if "_depend" in e.tag]
-    return {e.text for e in entries if e.get("condition") in (None, f"$ROS_DISTRO == {distro}")}
+def rosdep_keys(kind="_depend"):
+    return {e.text for e in ElementTree.parse(ROOT / "package.xml").iter() if kind in e.tag}
 
 
-def test_rosdep_is_asked_for_numba_only_where_ubuntu_has_it():
-    assert rosdep_keys("humble") - rosdep_keys("jazzy") == {"python3-numba"}
-    assert not [key for key in rosdep_keys("humble") if key.endswith("-pip")]  # PEP 668
+def test_rosdep_gives_what_the_build_needs_and_never_runs_pip():
+    assert rosdep_keys("build_depend") == {"cython3", "g++-static", "python3-dev"}
+    assert not [key for key in rosdep_keys() if key.endswith("-pip")]  # PEP 668
 
 
 def test_the_humble_stage_has_exactly_what_rosdep_gives():
-    pinned = re.findall(r"# (python3-[\w-]+)", (ROOT / ".ci/ubuntu-22.04.txt").read_text())
-    assert set(pinned) == {key for key in rosdep_keys("humble") if key.startswith("python3-")}
+    pinned = re.findall(r"# (\w+ython3[\w-]*)", (ROOT / ".ci/ubuntu-22.04.txt").read_text())
+    assert {*pinned, "python3-dev"} == {key for key in rosdep_keys() if "ython3" in key}
 
 
 def test_what_the_launch_files_use_is_declared():
@@ -31,7 +30,7 @@ def test_what_the_launch_files_use_is_declared():
     started = set(re.findall(r'(?:package=|_is_installed\()"(\w+)"', code))
     assert started >= {"ros2bag", "rqt_plot"}
     wanted = {"ament_index_python", "launch", "launch_ros", "launch_xml", "rosbag2_storage_mcap"}
-    assert started | wanted <= rosdep_keys("humble") & rosdep_keys("jazzy")
+    assert started | wanted <= rosdep_keys()
 
 
 def test_rqt_can_find_the_panel():
@@ -41,23 +40,24 @@ def test_rqt_can_find_the_panel():
     assert f"class {name}(" in ROOT.joinpath(*module).with_suffix(".py").read_text("utf-8")
 
 
-def test_the_stages_and_the_manual_use_the_versions_of_setup_py():
+def test_the_stages_and_the_manual_use_the_versions_that_pip_does():
     setup = (ROOT / "setup.py").read_text()
     rclpy, messages = re.search(r'"jazzy": ros_wheels\("(.*?)", "(.*?)"', setup).groups()
     assert f"=={rclpy}" in (stages := (ROOT / ".ci/stages").read_text())
     assert f"=={messages}" in stages
-    manual = (ROOT / "docs/install.md").read_text("utf-8")
-    for name in ("rosbags", "PyWavelets"):
-        assert re.search(f'"{name}>=.*?"', setup)[0] in manual
+    assert re.search('"rosbags>=.*?"', setup)[0] in (ROOT / "docs/install.md").read_text("utf-8")
+    assert re.search('"Cython>=.*?"', (ROOT / "pyproject.toml").read_text())[0] in (
+        (ROOT / "Makefile").read_text()
+    )
 
 
 @pytest.mark.skipif(not shutil.which("flock"), reason="needs flock")
 @pytest.mark.parametrize(
     ("words", "failing", "status", "runs"),
     [
-        ([], "none", 0, 9),
-        ([], "kilted", 1, 9),
-        ([], "pip", 1, 9),
+        ([], "none", 0, 11),
+        ([], "kilted", 1, 11),
+        ([], "pip", 1, 11),
         (["lint", "oldest"], "pip", 0, 2),
         (["lint", "oldest"], "lint", 1, 2),
         (["lint", "newest"], "none", 2, 0),

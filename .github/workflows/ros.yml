@@ -28,12 +28,11 @@ jobs:
           apt-get update
           rosdep update --rosdistro ${{ matrix.distro }}
           rosdep install -y --from-paths src --ignore-src --rosdistro ${{ matrix.distro }}
-          apt-get install -y make python3-venv
-      - name: Build as docs/install.md says
+      - name: Build
         run: |
           source /opt/ros/${{ matrix.distro }}/setup.bash
-          src/gyro_denoise/.ci/build_by_the_manual
+          colcon build
       - name: Test, launch files included
         run: |
           source install/setup.bash
-          GYRO_DENOISE_LONG=1 make -C src/gyro_denoise test ARGS="-m 'not long'"
+          colcon test --return-code-on-test-failure --event-handlers console_direct+
