@@ -120,10 +120,13 @@ class BuildExt(build_ext):
         try:
             import Cython.Build
             import Cython.Compiler.Errors
+            import Cython.Compiler.ExprNodes
         except ImportError:
             sys.exit(f"error: {PACKAGE} needs Cython to build; run rosdep, or apt install cython3")
         Cython.Compiler.Errors.LEVEL = 3  # Or Cython 3 asks for a keyword that 0.29.28 refuses.
         modern = not Cython.__version__.startswith("0.")
+        if not modern:  # As in Cython 3. Otherwise `y = max(x, self.x)` gives C that is not valid.
+            Cython.Compiler.ExprNodes.AttributeNode.type = None
         translated = Cython.Build.cythonize(
             [one for one in self.extensions if one.name.removeprefix(f"{AVX2}.") not in TWICE],
             build_dir=self.build_temp,
