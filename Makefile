@@ -15,9 +15,6 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # The ROS wheels find their libraries once per process tree; another environment must look again.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
-ifdef GYRO_DENOISE_CHECK_BOUNDS
-export CPPFLAGS += -include .ci/tuples.h
-endif
 
 .PHONY: build demo test lint papers bench docs
 

@@ -1,3 +1,6 @@
+import contextlib
+import functools
+import io
 import os
 import shutil
 import sys
@@ -46,22 +49,27 @@ FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=o
 FLAGS += ["-fno-tree-slp-vectorize"]  # Reading two fields at once stalls if one was just written.
 FLAGS += ["-Werror=incompatible-pointer-types"]  # Cython has mixed up two arrays' shapes.
 # Cython cannot check the index of a C array, but the compiler can.
-SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all"] if CHECK_BOUNDS else []
+SANITIZER = ["-fsanitize=bounds-strict", "-fno-sanitize-recover=all", "-include", ".ci/tuples.h"]
+SANITIZER = SANITIZER if CHECK_BOUNDS else []
 # Only these may reorder their sums, and so run them as SIMD. Others rely on the order.
 REORDERED = ("analysis/", "filters/auto/", "filters/flp/", "filters/irwe_akf/", "filters/wiener/")
 REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
+# Here a call costs as much as the work. Everywhere else, this would only slow the build.
+INLINED = ("pipeline.py", "filter.py", "tracker_bank.py", "strapdown.py")
+INLINING = ["-finline-limit=2000"]
 # These are compiled again for AVX2 and chosen at import, so one build suits any x86-64 processor.
-TWICE = ("auto.tracker_bank", "ama_dwt_dmkf.filter", "shakf.filter")
+TWICE = ("auto.tracker_bank", "ama_dwt_dmkf.filter", "irwe_akf.filter", "shakf.filter")
 FILTERS, AVX2 = f"{PACKAGE}.filters", f"{PACKAGE}.filters.avx2"
-AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast", "-finline-limit=1000"]
+AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
 
 
 def extension(source: Path) -> Extension:
+    inlined = any(part in source.as_posix() for part in INLINED)
     reordered = any(folder in source.as_posix() for folder in REORDERED)
     return Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        extra_compile_args=FLAGS + SANITIZER + (REORDERING if reordered else []),
+        extra_compile_args=FLAGS + SANITIZER + REORDERING * reordered + INLINING * inlined,
         extra_link_args=SANITIZER,
     )
 
@@ -97,14 +105,20 @@ class BuildExt(build_ext):
         self.remove_leftovers()
         if not self.extensions:
             return
-        # Timestamps do not show that the flags have changed.
-        recipe = f"{compiler} {CHECK_BOUNDS} {Path(__file__).read_text('utf-8')}"
+        try:
+            import Cython
+        except ImportError:
+            sys.exit(f"error: {PACKAGE} needs Cython to build; run rosdep, or apt install cython3")
+        modern = not Cython.__version__.startswith("0.")
+        # Timestamps do not show that the flags have changed, and Cython 0.29 overlooks a .pxd.
+        unwatched = [Path(__file__), *([] if modern else sorted(Path(PACKAGE).rglob("*.pxd")))]
+        recipe = f"{compiler} {CHECK_BOUNDS} {[path.read_text('utf-8') for path in unwatched]}"
         last = Path(self.build_temp, "recipe.txt")
         if not last.exists() or last.read_text("utf-8") != recipe:
             self.force = True
             last.unlink(missing_ok=True)
         self.parallel = self.parallel or os.cpu_count()
-        self.translate()
+        self.translate(DIRECTIVES | (AS_IN_CYTHON_0 if modern else {}))
         super().run()
         last.write_text(recipe, "utf-8")
 
@@ -116,25 +130,22 @@ class BuildExt(build_ext):
         for path in set(built) - wanted:
             path.unlink()
 
-    def translate(self) -> None:
-        try:
-            import Cython.Build
-            import Cython.Compiler.Errors
-            import Cython.Compiler.ExprNodes
-        except ImportError:
-            sys.exit(f"error: {PACKAGE} needs Cython to build; run rosdep, or apt install cython3")
-        Cython.Compiler.Errors.LEVEL = 3  # Or Cython 3 asks for a keyword that 0.29.28 refuses.
-        modern = not Cython.__version__.startswith("0.")
-        if not modern:  # As in Cython 3. Otherwise `y = max(x, self.x)` gives C that is not valid.
-            Cython.Compiler.ExprNodes.AttributeNode.type = None
-        translated = Cython.Build.cythonize(
+    def translate(self, directives: dict[str, object]) -> None:
+        import Cython.Build
+
+        cythonize = functools.partial(
+            Cython.Build.cythonize,
             [one for one in self.extensions if one.name.removeprefix(f"{AVX2}.") not in TWICE],
             build_dir=self.build_temp,
-            nthreads=self.parallel,
             force=self.force,
             quiet=True,
-            compiler_directives=DIRECTIVES | (AS_IN_CYTHON_0 if modern else {}),
+            compiler_directives=directives,
         )
+        try:  # Cython 3 asks, for every method, for a keyword that 0.29.28 refuses.
+            with contextlib.redirect_stderr(io.StringIO()):
+                translated = cythonize(nthreads=self.parallel)
+        except Exception:
+            translated = cythonize()  # This time it says what is wrong.
         sources = {one.name: one.sources for one in translated}
         for name in TWICE:
             copy = Path(self.build_temp, f"{name}.avx2.c")  # Its object file needs its own name.

@@ -20,7 +20,7 @@ from benchmarks.table import print_table
 from gyro_denoise.simulate import ImuSimulator, SimParams
 
 RELEASE, ROOT = "8958648", Path(__file__).parent.parent
-SAMPLES, ROUNDS = 300_000, 9
+SAMPLES, ROUNDS = 200_000, 25
 BATCH_TARGETS, STEP_TARGETS, BUILD_TARGETS_S = (1.3, 0.9), (0.4, 0.15), (120.0, 60.0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import gyro_denoise as gd
 
-RATE_HZ, STEPS = 200.0, 20_000
+RATE_HZ, STEPS = 200.0, 5000
 
 
 def jobs(recording: str) -> dict[str, tuple[Callable[[], object], int]]:

@@ -39,7 +39,8 @@ from gyro_denoise.kernel import COMPILED
 name, params, gyro, inputs = pickle.load(sys.stdin.buffer)
 d = gd.Denoiser(name, **params)
 out = np.vstack([d.process(gyro, **inputs), d.flush()])
-pickle.dump((COMPILED, out, {k: v for k, v in d.stats.items() if type(v) is not str}), sys.stdout.buffer)
+stats = {key: value for key, value in d.stats.items() if type(value) is not str}
+pickle.dump((COMPILED, out, stats), sys.stdout.buffer)
 """
 compiled_only = pytest.mark.skipif(not COMPILED, reason="nothing is compiled")
 

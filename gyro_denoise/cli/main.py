@@ -99,16 +99,12 @@ def _missing(error: ModuleNotFoundError) -> str:
     package = _PACKAGES.get(module, module)
     problem = f"this command needs the Python package {package}"
     is_locked = os.path.exists(os.path.join(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED"))
-    if is_locked and sys.prefix == sys.base_prefix:
-        return (
-            f"{problem}, and pip may not add to this system's Python; make a virtual environment "
-            "with 'python3 -m venv --system-site-packages .venv', install it there, and build "
-            "again with that Python, as docs/install.md shows"
-        )
     wanted = _VERSIONS.get(package, package)
     numpy = sys.modules.get("numpy")  # ROS needs the version that it has, so pip must keep it.
     kept = [f"numpy=={numpy.__version__}"] if numpy else []
     command = shlex.join([sys.executable, "-m", "pip", "install", wanted, *kept])
+    if is_locked and sys.prefix == sys.base_prefix:
+        command = f"PIP_BREAK_SYSTEM_PACKAGES=1 {command} --user"
     return f"{problem}; install it with: {command}"
 
 

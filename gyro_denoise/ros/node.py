@@ -22,7 +22,6 @@ from std_srvs.srv import Trigger
 from gyro_denoise import kernel
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
-from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.node_params import NodeParams, node_specs
 from gyro_denoise.messages.relay import Relay
@@ -132,10 +131,7 @@ class DenoiseNode(Node):
         policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
         qos = QoSProfile(depth=self.params.input_depth, reliability=policy)
         wanted: list[tuple[Any, str, Callable[..., None]]] = []
-        ours = [self.resolve_topic_name(topic) for topic in (INPUT, OUTPUT)]
         for source in self._sides.sources:
-            if source.type != imu_cdr.TYPE and self.resolve_topic_name(source.topic) in ours:
-                raise InputError(f"{source.topic} carries Imu messages, not {source.type}")
             module, _, name = source.type.replace("/", ".").rpartition(".")
             kind = getattr(importlib.import_module(module), name)
             wanted.append((kind, source.topic, functools.partial(self._on_side, kind, source.hear)))
@@ -143,7 +139,13 @@ class DenoiseNode(Node):
         for kind, topic, callback in (*wanted, (Imu, INPUT, self._on_imu)):
             has_info = hasattr(Subscription, "CallbackType")  # Humble passes the message alone.
             fitted = callback if has_info else functools.partial(callback, info={})
-            streams.append((self.create_subscription(kind, topic, fitted, qos, raw=True), callback))
+            try:
+                subscription = self.create_subscription(kind, topic, fitted, qos, raw=True)
+            except (
+                Exception
+            ) as error:  # A bad name, or a topic that the node has with another type.
+                raise InputError(f"cannot subscribe to {topic}: {error}") from None
+            streams.append((subscription, callback))
         return streams
 
     def _recall(self, topic: str) -> None:

@@ -75,12 +75,14 @@ class Denoiser:
         rates = as_floats("sample", sample)
         if rates.ndim > 1 or rates.size == 0:
             raise InputError(f"a sample is a number or has shape (axes,), not {rates.shape}")
-        rows, self._one_axis = rates.reshape(1, rates.size), rates.ndim == 0
-        out = self.run(
-            gather(rows, self.settings.gimbal_axis, **inputs) if inputs else Inputs(rows)
+        self._one_axis = one_axis = rates.ndim == 0
+        rows, gimbal_axis = (
+            rates[None, None] if one_axis else rates[None],
+            self.settings.gimbal_axis,
         )
-        out = out[:, 0] if self._one_axis else out
-        return out if self.delay_samples else out[0]
+        sink = self._run(gather(rows, gimbal_axis, **inputs) if inputs else Inputs(rows))
+        out = sink.rates[:, 0] if one_axis else sink.rates
+        return out[0] if len(out) == 1 else out[: sink.rows]
 
     def process(
         self,
@@ -112,9 +114,7 @@ class Denoiser:
 
     def run(self, inputs: Inputs) -> Floats:
         """`process` without the checks, for callers that build well-formed `Inputs` themselves."""
-        started = time.perf_counter()
         sink = self._run(inputs)
-        self._busy_s += time.perf_counter() - started
         out: Floats = sink.rates
         return out if len(out) == sink.rows else out[: sink.rows]
 
@@ -133,11 +133,12 @@ class Denoiser:
 
     def _run(self, inputs: Inputs, fields: Sequence[str] = ()) -> Sink:
         """Run all the inputs into a new sink, a block at a time so that Ctrl-C is heard."""
-        feed = Feed(inputs)
+        started, feed = time.perf_counter(), Feed(inputs)
         pipeline = self._pipeline_for(feed.axes)
         sink = Sink(feed.rows + pipeline.delay_samples, feed.axes, fields)
         for start in range(0, feed.rows, BLOCK_SAMPLES):
             pipeline.run(feed, start, start + BLOCK_SAMPLES, sink)
+        self._busy_s += time.perf_counter() - started
         return sink
 
     def flush(self) -> Floats:

@@ -27,11 +27,13 @@ class Inputs(NamedTuple):
 def as_floats(name: str, values: ArrayLike) -> Floats:
     try:
         array = np.asarray(values)
+        if array.dtype is NO_VALUES.dtype and array.flags.aligned:
+            return array
         if array.dtype.kind not in "fiub":
             raise TypeError
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of real numbers") from None
-    return array.astype(float, copy=not array.flags.aligned)
+    return array.astype(float)
 
 
 def as_rows(gyro: ArrayLike) -> Floats:
@@ -64,8 +66,10 @@ def gather(
         gyro,
         NO_VALUES if stamp is None else _shaped("stamp", stamp, (n,)),
         NO_ROWS if accel is None else _shaped("accel", accel, (n, 3)),
-        _per_axis("angle", angle, gyro, gimbal_axis),
-        _per_axis("angular_accel", angular_accel, gyro, gimbal_axis),
+        NO_ROWS if angle is None else _per_axis("angle", angle, gyro, gimbal_axis),
+        NO_ROWS
+        if angular_accel is None
+        else _per_axis("angular_accel", angular_accel, gyro, gimbal_axis),
         hint,
         NO_VALUES if temperature is None else _shaped("temperature", temperature, (n,)),
     )
@@ -73,15 +77,14 @@ def gather(
 
 def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     array = as_floats(name, values)
-    if array.shape != shape and (shape[0] != 1 or array.shape != shape[1:]):
-        raise InputError(f"{name} must have shape {shape}, one entry per sample, not {array.shape}")
-    return array.reshape(shape)
+    found = array.shape
+    if found != shape and (shape[0] != 1 or found != shape[1:]):
+        raise InputError(f"{name} must have shape {shape}, one entry per sample, not {found}")
+    return array if len(found) == len(shape) else array[None]
 
 
-def _per_axis(name: str, values: ArrayLike | None, gyro: Floats, gimbal_axis: int | None) -> Floats:
+def _per_axis(name: str, values: ArrayLike, gyro: Floats, gimbal_axis: int | None) -> Floats:
     """A measurement for every axis, or a single one, which belongs to the gimbal's axis."""
-    if values is None:
-        return NO_ROWS
     if gimbal_axis is None:
         raise InputError(f"{name} is only used by the filter 'fusion_kf'")
     array, (n, axes) = as_floats(name, values), gyro.shape

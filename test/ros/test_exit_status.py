@@ -13,7 +13,7 @@ from gyro_denoise.ros.main import RESPAWNING
         ("rate_hz: -1", "rate_hz must be"),
         ("rate_hz: [1, 2.0]", "ROS refused the arguments or a parameter file"),
         ("rate_hz: []", "PARAMETER_NOT_SET"),
-        ("still_topic: imu/data_raw", "carries Imu messages"),
+        ("still_topic: imu/data_raw", "cannot subscribe to imu/data_raw"),
         ("still_topic: my odom", "my odom"),
         ("still_topic: '{robot}/odom'", "{robot}/odom"),
     ],

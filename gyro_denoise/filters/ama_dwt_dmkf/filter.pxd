@@ -13,17 +13,23 @@ cdef class Switch(AxisFilter):
     cdef long age, fast_samples, transition_samples
     cdef double fast_noise, slow_noise, slow_gain, change_sigmas
 
-cdef class CausalAma(Switch):
-    cdef bint _running
+@cython.final
+cdef class HaarCascade:
     cdef long _now
     cdef double[5][32] _means
     cdef double[32] _levels, _variances
 
-    cdef void update(self, Cell cell, Tick tick)
-    cdef void _start(self, double rate)
+    cdef void start(self, double rate)
     @cython.locals(changed=bint)
-    cdef bint _has_changed(self, double z, double noise)
-    cdef double _shrink(self, double noise)
+    cdef bint detect(self, double z, double limit)
+    cdef void remember(self, double level, double variance)
+    cdef double shrink(self, double noise)
+
+cdef class CausalAma(Switch):
+    cdef bint _running
+    cdef HaarCascade _cascade
+
+    cdef void update(self, Cell cell, Tick tick)
 
 cdef class FramedAma(Switch):
     @cython.locals(cell=Cell)

@@ -29,59 +29,38 @@ class Switch(AxisFilter):
         self.slow_gain, self.change_sigmas = params.slow_gain, params.change_sigmas
 
 
-class CausalAma(Switch):
-    """The form with no delay, whose wavelets are trailing Haar shrinkage.
+class HaarCascade:
+    """Moving averages, each the mean of two at the scale below, and the estimates before them."""
 
-    Its detector compares moving averages of the newest samples with what the filter believed
-    before them.
-    """
-
-    def __init__(self, params: AmaParams) -> None:
-        super().__init__(params)
-        self._running = False
+    def __init__(self) -> None:
         self._now = 0  # this sample's place in the rings
         self._means = zeros(_SCALES, _RING)  # of the last 2^scale rates
         self._levels = zeros(_RING)
         self._variances = zeros(_RING)
 
-    def update(self, cell: Cell, tick: Tick) -> None:
-        if cell.restart or cell.variance == 0.0 or not self._running:
-            self._running = cell.variance > 0.0
-            if self._running:
-                self._start(cell.rate)
-            return
-        self._now = (self._now + 1) & (_RING - 1)
-        self.age = 0 if self._has_changed(cell.rate, cell.variance) else self.age + 1
-        process_noise = self.slow_noise
-        if self.age < self.fast_samples:
-            excess = (cell.rate - self.walk.level) ** 2 / cell.variance - self.change_sigmas**2
-            process_noise = self.fast_noise + 0.5 * (excess + abs(excess))  # its positive part
-        self.walk.update(cell, process_noise)
-        self._levels[self._now], self._variances[self._now] = self.walk.level, self.walk.variance
-        if self.fast_samples <= self.age < self.transition_samples:
-            cell.output = self._shrink(cell.variance)
-
-    def _start(self, rate: float) -> None:
-        self.walk.level, self.walk.variance, self.age = rate, 1.0, self.transition_samples
+    def start(self, rate: float) -> None:
         for i in range(_RING):
             self._levels[i], self._variances[i] = rate, 1.0
             for scale in range(_SCALES):
                 self._means[scale][i] = rate
 
-    def _has_changed(self, z: float, noise: float) -> bool:
-        """Run a Haar cascade, in which each mean is the average of two at the scale below."""
-        mean, limit = z, self.change_sigmas**2 * noise
-        changed, share = False, 1.0  # of the noise's variance, in a mean
+    def detect(self, z: float, limit: float) -> bool:
+        """Take a sample. Has an average left the estimate, by `limit` times their variances?"""
+        self._now = now = (self._now + 1) & (_RING - 1)
+        changed, mean, share = False, z, 1.0  # the last is of the noise's variance, in a mean
         for scale in range(_SCALES):
-            before = (self._now - (1 << scale)) & (_RING - 1)
+            before = (now - (1 << scale)) & (_RING - 1)
             moved = mean - self._levels[before]
             changed = changed or moved * moved > limit * (share + self._variances[before])
-            self._means[scale][self._now] = mean
+            self._means[scale][now] = mean
             mean, share = 0.5 * (mean + self._means[scale][before]), 0.5 * share
         return changed
 
-    def _shrink(self, noise: float) -> float:
-        """Half the difference of those two means is a detail. One within 3σ is noise."""
+    def remember(self, level: float, variance: float) -> None:
+        self._levels[self._now], self._variances[self._now] = level, variance
+
+    def shrink(self, noise: float) -> float:
+        """Half the difference of two such averages is a detail. One within 3σ is noise."""
         shrunk, limit = self._means[0][self._now], 4.5 * noise
         for scale in range(_SCALES):
             before = (self._now - (1 << scale)) & (_RING - 1)
@@ -89,6 +68,32 @@ class CausalAma(Switch):
             shrunk -= detail if detail * detail < limit else 0.0
             limit *= 0.5
         return shrunk
+
+
+class CausalAma(Switch):
+    """The form with no delay, whose detector and wavelets are a trailing Haar cascade."""
+
+    def __init__(self, params: AmaParams) -> None:
+        super().__init__(params)
+        self._running, self._cascade = False, HaarCascade()
+
+    def update(self, cell: Cell, tick: Tick) -> None:
+        noise, limit = cell.variance, self.change_sigmas**2
+        if cell.restart or noise == 0.0 or not self._running:
+            self._running = noise > 0.0
+            self.walk.level, self.walk.variance, self.age = cell.rate, 1.0, self.transition_samples
+            if self._running:
+                self._cascade.start(cell.rate)
+            return
+        self.age = 0 if self._cascade.detect(cell.rate, limit * noise) else self.age + 1
+        if self.age < self.fast_samples:
+            excess = (cell.rate - self.walk.level) ** 2 / noise - limit
+            self.walk.update(cell, self.fast_noise + 0.5 * (excess + abs(excess)))  # if positive
+        else:
+            self.walk.update(cell, self.slow_noise)
+            if self.age < self.transition_samples:
+                cell.output = self._cascade.shrink(noise)
+        self._cascade.remember(self.walk.level, self.walk.variance)
 
 
 class FramedAma(Switch):

@@ -10,6 +10,7 @@ cdef class Draws:
     cdef long length, first
     cdef long long _lehmer
     cdef double[5096] pool
+    cdef double[4096] totals
 
     cdef void advance(self)
 

@@ -34,6 +34,7 @@ class Draws:
         random = np.random.default_rng(seed)
         drawn = random.standard_exponential(_POOL + self.length).tolist()
         self.pool = drawn + [0.0] * (_LONGEST - self.length)
+        self.totals = np.convolve(drawn, np.ones(self.length), "valid")[:_POOL].tolist()  # ΣE
         self.first, self._lehmer = 0, int(random.integers(1, _LEHMER_MODULUS))
 
     def advance(self) -> None:
@@ -59,7 +60,7 @@ class AxisIrwe(AxisFilter):
             self._running = noise > 0.0
             self._level, self._variance, self._motion.mean = cell.rate, noise, 0.0
             for i in range(self._draws.length):
-                self._window[i] = noise
+                self._window[i] = 0.0 if i == self._oldest else noise
             return
         v = cell.rate - self._level
         p = self._variance + self._process_noise * noise  # P += Q
@@ -76,14 +77,15 @@ class AxisIrwe(AxisFilter):
         cell.innovation, cell.innovation_variance = v, p + r
 
     def _weigh(self, innovation: float) -> float:
-        """C = Σ w v², with this innovation in place of the oldest."""
-        first, length, weighted, total = self._draws.first, self._draws.length, 0.0, 0.0
-        self._window[self._oldest] = innovation * innovation
-        self._oldest = self._oldest + 1 if self._oldest + 1 < length else 0
+        """C = Σ w v². The oldest was cleared last time, so the long sum need not wait for v."""
+        first, length, weighted = self._draws.first, self._draws.length, 0.0
         for i in range(length):
             weighted += self._draws.pool[first + i] * self._window[i]
-            total += self._draws.pool[first + i]
-        return weighted / total
+        weighted += self._draws.pool[first + self._oldest] * innovation**2
+        self._window[self._oldest] = innovation**2
+        self._oldest = self._oldest + 1 if self._oldest + 1 < length else 0
+        self._window[self._oldest] = 0.0
+        return weighted / self._draws.totals[first]
 
 
 class IrweAkf(PerAxis):

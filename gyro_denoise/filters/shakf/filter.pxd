@@ -16,7 +16,8 @@ cdef class SageHusa:
 
     cdef void start(self, double drift, double level, double level_variance)
     cdef void adopt(self, ArFit fit)
-    cdef void predict(self, double feed, double drift_noise)
+    cdef double next_drift(self)
+    cdef void predict(self, bint fed, double drift_noise)
     cdef void correct(self, Cell cell, double sees_level, double largest_r)
     cdef void _adapt_r(self, double v, double predicted, double largest_r)
 

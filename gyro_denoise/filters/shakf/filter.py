@@ -49,18 +49,24 @@ class SageHusa:
         self.a1, self.a2, self.a3 = keep * fit.theta[0], keep * fit.theta[1], keep * fit.theta[2]
         self.residual = fit.residual_variance()
 
-    def predict(self, feed: float, drift_noise: float) -> None:
-        """x = Φx and P = ΦPΦ' + Q, where the first row of Φ is (a1, a2, a3, feed)."""
-        a1, a2, a3 = self.a1, self.a2, self.a3
-        drift = a1 * self.drift0 + a2 * self.drift1 + a3 * self.drift2 + feed * self.level
+    def next_drift(self) -> float:
+        return self.a1 * self.drift0 + self.a2 * self.drift1 + self.a3 * self.drift2
+
+    def predict(self, fed: bool, drift_noise: float) -> None:
+        """x = Φx and P = ΦPΦ' + Q. The first row of Φ is (a1, a2, a3, 1 if `fed` else 0)."""
+        a1, a2, a3, drift = self.a1, self.a2, self.a3, self.next_drift()
+        with0 = a1 * self.p00 + a2 * self.p01 + a3 * self.p02
+        with1 = a1 * self.p01 + a2 * self.p11 + a3 * self.p12
+        with2 = a1 * self.p02 + a2 * self.p12 + a3 * self.p22
+        with_m = a1 * self.p0m + a2 * self.p1m + a3 * self.p2m
+        if fed:
+            drift, with0, with1 = drift + self.level, with0 + self.p0m, with1 + self.p1m
+            with2, with_m = with2 + self.p2m, with_m + self.pmm
+            drift_noise += with_m
         self.drift0, self.drift1, self.drift2 = drift, self.drift0, self.drift1
-        with0 = a1 * self.p00 + a2 * self.p01 + a3 * self.p02 + feed * self.p0m
-        with1 = a1 * self.p01 + a2 * self.p11 + a3 * self.p12 + feed * self.p1m
-        with2 = a1 * self.p02 + a2 * self.p12 + a3 * self.p22 + feed * self.p2m
-        with_m = a1 * self.p0m + a2 * self.p1m + a3 * self.p2m + feed * self.pmm
         self.p11, self.p12, self.p22 = self.p00, self.p01, self.p11
         self.p1m, self.p2m = self.p0m, self.p1m
-        self.p00 = a1 * with0 + a2 * with1 + a3 * with2 + feed * with_m + drift_noise
+        self.p00 = a1 * with0 + a2 * with1 + a3 * with2 + drift_noise
         self.p01, self.p02, self.p0m = with0, with1, with_m
 
     def correct(self, cell: Cell, sees_level: float, largest_r: float) -> None:
@@ -123,9 +129,10 @@ class TrackingShakf(AxisFilter):
             self._motion.mean = 0.0
         if self._sure.count * tick.period < self._calibration_s:
             self._identify_at_rest(cell)
-        self._kf.predict(0.0, self._drift_noise_scale * self._kf.residual)
-        motion = self._motion.variance(cell.rate - self._kf.drift0 - self._kf.level, cell.variance)
+        v = cell.rate - self._kf.next_drift() - self._kf.level
+        motion = self._motion.variance(v, cell.variance)
         motion = min(motion, 1e10 * self._kf.residual)  # Any more would cost P its digits.
+        self._kf.predict(False, self._drift_noise_scale * self._kf.residual)
         self._kf.pmm += _LEVEL_NOISE * self._kf.residual + motion
         self._kf.correct(cell, 1.0, 1.5 * cell.variance)  # Uncapped, R would absorb fast motion.
 
@@ -163,7 +170,7 @@ class PaperShakf(AxisFilter):
         if calibrating:
             self._calibrate(cell.rate, tick.period)
         else:
-            self._kf.predict(1.0, self._kf.residual)
+            self._kf.predict(True, self._kf.residual)
             self._kf.correct(cell, 0.0, math.inf)
         if self._kf.residual > 0.0 and (calibrating or cell.restart):
             mean = self._fit.process_mean() if self._fit.is_stable() else self._fit.origin

@@ -9,7 +9,7 @@ cdef class AxisEstimate:
     cdef Kalman kalman, room
     cdef long state
     cdef public double bias, std, start, start_std
-    cdef double size, forecast, caution, blind
+    cdef double known, rate, size, forecast, caution, blind
     cdef readonly bint constant, pinned
 
     cdef double mean(self)
@@ -22,7 +22,7 @@ cdef class Estimate:
     cdef readonly list axes
     cdef readonly bint proven
 
-    @cython.locals(a=AxisEstimate)
+    @cython.locals(a=AxisEstimate, size=double)
     cdef void publish(self)
     @cython.locals(a=AxisEstimate)
     cdef double _assume(self, double variance)

@@ -20,6 +20,7 @@ class AxisEstimate:
     def __init__(self, kalman: Kalman, state: int, room: Kalman) -> None:
         self.kalman, self.state, self.room = kalman, state, room
         self.bias = self.std = 0.0
+        self.known = self.rate = 0.0  # the temperature's share, and the newest rate less that
         self.start = self.start_std = 0.0  # what to subtract while nothing better is sure
         self.size = 0.0  # the square of the largest departure from that which has been sure
         self.forecast = 0.0  # the variance of the forecast from earlier rests,

@@ -23,6 +23,7 @@ cdef class Level:
 
     cdef double segment(self, long back)
     cdef (double, double, double) recent(self, long count)
+    @cython.locals(ratio=double)
     cdef double correlation(self)
     cdef double sure_slope(self)
     cdef double widening(self)
@@ -31,5 +32,6 @@ cdef class Level:
     cdef double rounding_variance(self, bint coarse)
     cdef void begin_with(self, long taken)
     cdef void extend(self)
+    @cython.locals(least=double)
     cdef void _take(self, long back, double share)
     cdef void _fit_line(self, double mean, long n, double share)

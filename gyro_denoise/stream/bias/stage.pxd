@@ -27,16 +27,15 @@ cdef class Bias:
     cdef object _seeded
     cdef long _count, _hint
     cdef double _stamp, _duration, _missed_s
-    cdef double[3] _rate
+    cdef AxisEstimate _x, _y, _z
     cdef bint _felt, _broken, _reopen, _learning, _uses_gravity
 
-    @cython.locals(cell=Cell, out=AxisEstimate)
+    @cython.locals(cell=Cell, out=AxisEstimate, learning=bint)
     cdef void update(self, Tick tick)
     cdef Axis _axis(self, long index)
     cdef AxisEstimate _out(self, long index)
-    @cython.locals(cell=Cell)
     cdef void _take_in(self, Tick tick)
-    @cython.locals(usable=bint)
+    @cython.locals(cell=Cell, usable=bint)
     cdef void _close_segment(self, Tick tick)
     cdef void _start_anew(self)
     @cython.locals(cell=Cell, turned=double)

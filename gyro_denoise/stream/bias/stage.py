@@ -8,7 +8,6 @@ attitude; everything else happens once a segment.
 import math
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
-from gyro_denoise.kernel import zeros
 from gyro_denoise.params import per_axis
 from gyro_denoise.sample import Tick
 from gyro_denoise.stream.bias import belief, drift
@@ -43,11 +42,12 @@ class Bias:
         self.belief = Belief(Interval(channels))
         self.judge, self._count = Judge(self.belief), len(self.belief.axes)
         self.estimate = Estimate(self._count, self.gravity.kalman)
+        if self._count == 3:
+            self._x, self._y, self._z = self.estimate.axes
         self.recalled = False
         self._seeded: object = None
         self.temperature = math.nan  # at the end of the last segment
         self._stamp = 0.0  # of the last sample
-        self._rate = zeros(3)  # of that, less the temperature's share
         self._felt = False  # an acceleration has come
         # The open segment.
         self._duration = 0.0
@@ -74,13 +74,17 @@ class Bias:
 
     def update(self, tick: Tick) -> None:
         self.thermometer.update(tick)
-        if self._learning and not tick.events & RESENT:
+        learning = self._learning and not tick.events & RESENT
+        for cell in tick.cells:
+            out = self.estimate.axes[cell.axis]
+            out.known, out.rate = cell.bias, cell.rate - cell.bias
+            cell.bias, cell.bias_std = out.known + out.bias, out.std
+            if (cell.restart or abs(cell.rate) > LARGEST_RATE) and learning:
+                self._broken = True
+        if learning:
             self._take_in(tick)
         if self._learning and tick.segment >= 0:
             self._close_segment(tick)
-        for cell in tick.cells:
-            out = self.estimate.axes[cell.axis]
-            cell.bias, cell.bias_std = cell.bias + out.bias, out.std
 
     def _axis(self, index: int) -> Axis:
         return self.belief.axes[index]
@@ -101,14 +105,9 @@ class Bias:
             self._felt = True
             self._broken |= abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
             strapdown.feel(ax, ay, az, tick.interval)
-        for cell in tick.cells:
-            if cell.restart or abs(cell.rate) > LARGEST_RATE:
-                self._broken = True
-            if self._count == 3:
-                self._rate[cell.axis] = cell.rate - cell.bias
         if self._count == 3 and self._felt and not self._broken:
             lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & GAP and gap_s > 0.0 else 0.0
-            strapdown.integrate(self._rate[0], self._rate[1], self._rate[2], tick.interval, lost_s)
+            strapdown.integrate(self._x.rate, self._y.rate, self._z.rate, tick.interval, lost_s)
             strapdown.lost |= (tick.events & CLIPPED) != 0
 
     def _close_segment(self, tick: Tick) -> None:
@@ -129,6 +128,9 @@ class Bias:
         self.judge.learn(self.belief.interval.advance(hint, self._duration))
         self._reset_to_rest()
         self.estimate.publish()
+        for cell in tick.cells:
+            out = self._out(cell.axis)
+            cell.bias, cell.bias_std = out.known + out.bias, out.std
         if self._count == 3:
             self.gravity.feed_back()
         self._duration, self._missed_s, self._hint = 0.0, 0.0, STILL
@@ -152,7 +154,7 @@ class Bias:
         for cell in tick.cells:
             a = self._axis(cell.axis)
             summary = a.level.channel.summary(0)
-            summary.net_mean -= cell.bias  # The temperature's known share.
+            summary.net_mean -= self._out(cell.axis).known
             self._broken |= summary.count == 0
             a.level.quantum = cell.quantum
             a.coarse = min(cell.variance, a.level.within) < _COARSE * cell.quantum**2

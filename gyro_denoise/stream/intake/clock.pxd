@@ -35,6 +35,7 @@ cdef class Clock:
 
     @cython.locals(troubled=bint)
     cdef void update(self, Tick tick)
+    @cython.locals(period=double)
     cdef void _read_stamp(self, Tick tick)
     cdef void _jump(self, Tick tick, double interval, double limit)
     @cython.locals(cell=Cell, axis=Continuity)

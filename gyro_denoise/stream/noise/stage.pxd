@@ -18,6 +18,7 @@ cdef class Noise:
     cdef long _length, _filled, _per_part, _pending
     cdef bint _with_accel
 
+    @cython.locals(longer=double, shorter=double)
     cdef void begin(self, Tick tick)
     cdef void end(self, Tick tick)
     cdef AxisNoise _axis(self, long index)

@@ -23,7 +23,7 @@ cdef class Sensor:
     cdef long part_samples, resting
     cdef bint alike
 
-    @cython.locals(axis=AxisNoise, resting=bint, plain=bint)
+    @cython.locals(axis=AxisNoise, resting=bint, plain=bint, least4=double, most4=double)
     cdef void survey(self, list axes)
     cdef bint could_be_noise(self, Window w)
     @cython.locals(other=Channel)
@@ -45,8 +45,9 @@ cdef class AxisNoise:
     cdef void lower_ceiling(self)
     cdef long judge(self)
     cdef bint _is_long(self)
+    @cython.locals(known=double)
     cdef bint _is_quiet(self)
-    @cython.locals(alike=bint)
+    @cython.locals(alike=bint, borrowed=double)
     cdef void _borrow(self)
     @cython.locals(slope=double, flat=bint, same=bint, lasted=bint)
     cdef void _look_for_floor(self)

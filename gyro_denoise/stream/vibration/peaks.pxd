@@ -15,5 +15,6 @@ cdef class Spectrum:
     cdef bint push(self, double rate)
     cdef void analyse(self)
     cdef double _transform(self)
+    @cython.locals(needed=double)
     cdef bint is_peak(self, long b)
     cdef double summit_of(self, long b)
