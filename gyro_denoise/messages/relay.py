@@ -15,6 +15,7 @@ import numpy as np
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.side_topics import Side
 from gyro_denoise.stream.denoiser import Denoiser
+from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 
 _ROW = struct.Struct("=9d")
@@ -46,6 +47,7 @@ class Relay:
         self._inputs = Inputs(
             row[None, :3], row[3:4], row[None, 4:7], angle, angular_accel, row[7:8], row[8:]
         )
+        self._feed, self._sink = Feed(self._inputs), Sink(1 + denoiser.delay_samples, 3)
 
     def push(self, message: ImuMessage, side: Side = _NO_SIDE) -> None:
         self.latest = message
@@ -60,11 +62,18 @@ class Relay:
         if self._gimbal_axis is not None:
             at = (0, self._gimbal_axis)
             self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel
-        self._held.append((message, True))
         try:
-            self._release(self.denoiser.run(self._inputs).tolist())
+            self.denoiser.run_into(self._feed, self._sink)
         except Exception as error:  # A robot is better served by raw rates than by none.
+            self._held.append((message, False))
             self._fail(error)
+            return
+        rows = self._sink.tolist()
+        if rows and not self._held:
+            self.outbox.append(message.with_rates(rows[0]))
+        else:
+            self._held.append((message, True))
+            self._release(rows)
 
     def flush(self) -> None:
         """Finish the messages that a filter working in frames still holds."""

@@ -131,14 +131,22 @@ class Denoiser:
             for i, name in enumerate(fields)
         }
 
-    def _run(self, inputs: Inputs, fields: Sequence[str] = ()) -> Sink:
-        """Run all the inputs into a new sink, a block at a time so that Ctrl-C is heard."""
-        started, feed = time.perf_counter(), Feed(inputs)
-        pipeline = self._pipeline_for(feed.axes)
-        sink = Sink(feed.rows + pipeline.delay_samples, feed.axes, fields)
-        for start in range(0, feed.rows, BLOCK_SAMPLES):
+    def run_into(self, feed: Feed, sink: Sink) -> None:
+        """`run`, for a caller that fills the same arrays again and again, as a node does.
+
+        The sink is emptied first. It needs room for the feed's rows and `delay_samples` more.
+        """
+        started, pipeline, sink.rows = time.perf_counter(), self._pipeline, 0
+        if not (pipeline and self._started and pipeline.axes == feed.axes):
+            pipeline = self._pipeline_for(feed.axes)
+        for start in range(0, feed.rows, BLOCK_SAMPLES):  # Between blocks, Ctrl-C is heard.
             pipeline.run(feed, start, start + BLOCK_SAMPLES, sink)
         self._busy_s += time.perf_counter() - started
+
+    def _run(self, inputs: Inputs, fields: Sequence[str] = ()) -> Sink:
+        feed = Feed(inputs)
+        sink = Sink(feed.rows + self._pipeline_for(feed.axes).delay_samples, feed.axes, fields)
+        self.run_into(feed, sink)
         return sink
 
     def flush(self) -> Floats:

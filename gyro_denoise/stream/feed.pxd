@@ -20,7 +20,7 @@ cdef class Feed:
 
 @cython.final
 cdef class Sink:
-    cdef readonly long rows
+    cdef public long rows
     cdef readonly object rates, traced, verdicts
     cdef bint traces
     cdef tuple _fields

@@ -140,7 +140,7 @@ class Pipeline:
             self.bias.update(tick)
 
     def _finish(self, tick: Tick, sink: Sink) -> None:
-        if sink.rows == sink.table.shape[0]:
+        if not 0 <= sink.rows < sink.table.shape[0]:
             raise RuntimeError("the filter returned more samples than its delay_samples allows")
         lane = self._first
         while lane is not None:

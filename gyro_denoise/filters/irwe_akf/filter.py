@@ -33,8 +33,10 @@ class Draws:
         self.length = min(max(length, 1), _LONGEST)
         random = np.random.default_rng(seed)
         drawn = random.standard_exponential(_POOL + self.length).tolist()
-        self.pool = drawn + [0.0] * (_LONGEST - self.length)
-        self.totals = np.convolve(drawn, np.ones(self.length), "valid")[:_POOL].tolist()  # ΣE
+        self.pool: list[float] = drawn + [0.0] * (_LONGEST - self.length)
+        self.totals: list[float] = np.convolve(drawn, np.ones(self.length), "valid")[
+            :_POOL
+        ].tolist()  # ΣE
         self.first, self._lehmer = 0, int(random.integers(1, _LEHMER_MODULUS))
 
     def advance(self) -> None:

@@ -36,7 +36,7 @@ cdef class Interval:
     cdef void _extend(self)
     @cython.locals(c=Level, stepped=bint)
     cdef long _test(self)
-    @cython.locals(mean=double, _=double)
+    @cython.locals(mean=double, variance=double, _=double)
     cdef double _departure(self, Level c)
     @cython.locals(chance=double)
     cdef bint _has_stepped(self, Level c)
