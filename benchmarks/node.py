@@ -37,7 +37,10 @@ AUTO = node_command("auto_node", {})
 OTHERS = {
     f"`{name}_node`": node_command(f"{name}_node", {})
     for name in ("shakf", "irwe_akf", "ama_dwt_dmkf", "fusion_kf")
-} | {"`auto_node`, public executor": node_command("auto_node", {"fast_executor": False})}
+} | {
+    "`auto_node`, public executor": node_command("auto_node", {"fast_executor": False}),
+    "raw relay, with no filter": [sys.executable, "-m", "benchmarks.raw_relay"],
+}
 
 
 class Result(NamedTuple):

@@ -1,0 +1,19 @@
+"""A relay that waits as our nodes do and only passes the bytes on: the cost of DDS and rclpy."""
+
+import rclpy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import Imu
+
+from gyro_denoise.ros.spin import spin
+
+if __name__ == "__main__":
+    rclpy.init(args=[])
+    node = rclpy.create_node("relay")
+    publisher = node.create_publisher(Imu, "imu/data_denoised", 4000)
+
+    def pass_on(data: bytes, _info: object = None) -> None:
+        publisher.publish(data)
+
+    qos = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)
+    stream = node.create_subscription(Imu, "imu/data_raw", pass_on, qos, raw=True)
+    spin(node, rclpy.ok, [(stream, pass_on)])
