@@ -39,7 +39,7 @@ def on_the_first_start(folder: Path) -> None:
     with contextlib.closing(stream), running(command) as node, stream.flowing():
         stream.wait(lambda: stream.outputs or node.poll() is not None)
         assert node.poll() is None, "the node ended"
-        stream.run_for(6.0)
+        stream.run_for(15.0)  # Wherever the recording is joined, that shows its noise.
         midway = len(stream.outputs)
         stream.set({"remove_bias": True})
         stream.run_for(12.0)

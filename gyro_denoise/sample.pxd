@@ -15,7 +15,7 @@ cdef class Cell:
 cdef class Tick:
     cdef readonly tuple cells
     cdef public double stamp, temperature, period, interval
-    cdef public double[3] accel
+    cdef public double[3] force
     cdef public bint stamped, has_accel, repeated, restart, rewound
     cdef public long hint, segment, verdict, events
 

@@ -7,6 +7,9 @@ sensor's frame.
 import math
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 
 class Cell:
     """One axis of one sample."""
@@ -40,7 +43,7 @@ class Tick:
         self.cells = tuple([Cell(axis) for axis in range(axes)])
         self.stamp = 0.0  # s; NaN without one
         self.stamped = False  # the caller gave a stamp
-        self.accel = [0.0, 0.0, 0.0]  # m/s², valid if `has_accel`
+        self.force = [0.0, 0.0, 0.0]  # m/s², from the accelerometer; valid if `has_accel`
         self.has_accel = False
         self.temperature = 0.0  # °C; NaN without one
         self.hint = 0  # what odometry says: STILL, MOVING or UNKNOWN
@@ -52,6 +55,11 @@ class Tick:
         self.segment = 0  # if this sample ends a segment, the row of its summary; else -1
         self.verdict = 0  # at the end of a window, STILL if every axis was quiet, else MOVING
         self.events = 0  # bits named in `stream.events`
+
+    @property
+    def accel(self) -> NDArray[np.float64]:
+        """A copy of `force`, as an array."""
+        return np.array(self.force)
 
     def attach(self, cells: Iterable[Cell]) -> None:
         """Make these the sample's cells, in the order of their axes."""

@@ -167,6 +167,15 @@ def test_a_filter_that_returns_nonsense_gets_an_error(own_filter, run, error):
         own_filter(lambda *_: _Returning(run)).process(noise(10))
 
 
+def test_a_users_filter_sees_the_acceleration_as_an_array(own_filter):
+    def run(block):
+        set_column(block.cells, "output", [2.0 * tick.accel for tick in block.ticks])
+        return block
+
+    out = own_filter(lambda *_: _Returning(run)).process(noise(5), accel=noise(5, seed=1))
+    assert np.array_equal(out, 2.0 * noise(5, seed=1))
+
+
 def test_a_filter_of_ours_can_run_inside_a_users_own(own_filter):
     wrapped = own_filter(lambda *given: _Returning(gd.FILTERS["kf"].make(*given).run))
     assert np.array_equal(wrapped.process(noise(1500)), gd.denoise(noise(1500), 100.0, "kf"))

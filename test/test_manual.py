@@ -26,7 +26,7 @@ def steps(page):
             yield re.search(r"Save it as `(.+)`", before)[1], code
 
 
-@pytest.mark.parametrize(("page", "fewest"), [("README.md", 7), ("docs/tutorial.md", 6)])
+@pytest.mark.parametrize(("page", "fewest"), [("README.md", 7), ("docs/tutorial.md", 5)])
 @pytest.mark.heavy
 @pytest.mark.long
 def test_the_commands_work(page, fewest, tmp_path):

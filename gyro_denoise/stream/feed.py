@@ -60,7 +60,7 @@ class Feed:
             tick.hint = STILL if self.hint[row] > 0.0 else MOVING
         if self.has_accel:
             for i in range(3):
-                tick.accel[i] = float(self.accel[row, i])
+                tick.force[i] = float(self.accel[row, i])
 
     def load_pair(self, row: int, tick: Tick) -> None:
         """What a gimbal's accelerometers have measured."""

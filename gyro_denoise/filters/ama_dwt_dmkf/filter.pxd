@@ -9,7 +9,6 @@ cdef extern from *:  # Lengths that C knows, so that it unrolls their loops.
 cdef long _LONG_AGO
 
 cdef class Switch(AxisFilter):
-    cdef Walk walk
     cdef long age, fast_samples, transition_samples
     cdef double fast_noise, slow_noise, slow_gain, change_sigmas
 
@@ -28,9 +27,13 @@ cdef class HaarCascade:
 cdef class CausalAma(Switch):
     cdef bint _running
     cdef HaarCascade _cascade
+    cdef double _level, _variance
 
+    @cython.locals(in_transition=bint)
     cdef void update(self, Cell cell, Tick tick)
 
 cdef class FramedAma(Switch):
+    cdef Walk walk
+
     @cython.locals(cell=Cell)
     cpdef finish(self, list cells, list changes, list shrunk, double leash)

@@ -20,7 +20,6 @@ class Switch(AxisFilter):
 
     def __init__(self, params: AmaParams) -> None:
         super().__init__(params)
-        self.walk = Walk()
         self.age = 0  # samples since the last change
 
     def configure(self, params: AmaParams) -> None:
@@ -76,28 +75,37 @@ class CausalAma(Switch):
     def __init__(self, params: AmaParams) -> None:
         super().__init__(params)
         self._running, self._cascade = False, HaarCascade()
+        self._level = self._variance = 0.0  # x, and P over R
 
     def update(self, cell: Cell, tick: Tick) -> None:
         noise, limit = cell.variance, self.change_sigmas**2
         if cell.restart or noise == 0.0 or not self._running:
             self._running = noise > 0.0
-            self.walk.level, self.walk.variance, self.age = cell.rate, 1.0, self.transition_samples
+            self._level, self._variance, self.age = cell.rate, 1.0, self.transition_samples
             if self._running:
                 self._cascade.start(cell.rate)
             return
         self.age = 0 if self._cascade.detect(cell.rate, limit * noise) else self.age + 1
+        v, process_noise = cell.rate - self._level, self.slow_noise
         if self.age < self.fast_samples:
-            excess = (cell.rate - self.walk.level) ** 2 / noise - limit
-            self.walk.update(cell, self.fast_noise + 0.5 * (excess + abs(excess)))  # if positive
-        else:
-            self.walk.update(cell, self.slow_noise)
-            if self.age < self.transition_samples:
-                cell.output = self._cascade.shrink(noise)
-        self._cascade.remember(self.walk.level, self.walk.variance)
+            excess = v * v / noise - limit
+            process_noise = self.fast_noise + 0.5 * (excess + abs(excess))  # its positive part
+        predicted = self._variance + process_noise  # P += Q
+        self._variance = gain = predicted / (predicted + 1.0)  # K, and P (1 - K) as R = 1
+        self._level += gain * v
+        self._cascade.remember(self._level, gain)
+        in_transition = self.fast_samples <= self.age < self.transition_samples
+        cell.output = self._cascade.shrink(noise) if in_transition else self._level
+        cell.innovation, cell.innovation_variance = v, noise * (predicted + 1.0)
+        cell.r, cell.gain = noise, gain
 
 
 class FramedAma(Switch):
     """The published form, for which `frames` finds the changes and shrinks the wavelets."""
+
+    def __init__(self, params: AmaParams) -> None:
+        super().__init__(params)
+        self.walk = Walk()
 
     def finish(
         self, cells: list[Cell], changes: list[bool], shrunk: list[float], leash: float

@@ -101,7 +101,7 @@ class Bias:
         if tick.restart and gap_s > 0.0:
             self._missed_s = min(self._missed_s + gap_s, belief.DRIFT_LASTING_S)
         if tick.has_accel:
-            ax, ay, az = tick.accel[0], tick.accel[1], tick.accel[2]
+            ax, ay, az = tick.force[0], tick.force[1], tick.force[2]
             self._felt = True
             self._broken |= abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
             strapdown.feel(ax, ay, az, tick.interval)

@@ -45,7 +45,7 @@ class AccelCheck:
         self._near_one = 0  # samples in a row whose acceleration was about 1
 
     def update(self, tick: Tick) -> None:
-        x, y, z = tick.accel[0], tick.accel[1], tick.accel[2]
+        x, y, z = tick.force[0], tick.force[1], tick.force[2]
         tick.has_accel = abs(x) + abs(y) + abs(z) <= _ABSURD_ACCEL
         if tick.has_accel and _NEAR_ONE[0] < x * x + y * y + z * z < _NEAR_ONE[1]:
             self._near_one += 1

@@ -59,9 +59,9 @@ class Noise:
         """After they have."""
         if not tick.events & REPEATS:
             if self._with_accel and tick.has_accel:
-                self._x.add_accel(tick.accel[0])
-                self._y.add_accel(tick.accel[1])
-                self._z.add_accel(tick.accel[2])
+                self._x.add_accel(tick.force[0])
+                self._y.add_accel(tick.force[1])
+                self._z.add_accel(tick.force[2])
             self._filled += 1
             if self._filled == self._length:
                 self._close_segment(tick)

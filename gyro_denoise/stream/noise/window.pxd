@@ -20,6 +20,7 @@ cdef class Window:
     cdef double quantum, flicker
 
     cdef void advance(self, long per_part, long part_samples, double quantum)
+    @cython.locals(loudest=double, loudest4=double)
     cdef void _pool(self, long parts, long per_part)
     cdef double r1(self)
     cdef double part_length(self)

@@ -69,7 +69,7 @@ class Window:
         origin = self.channel.summary(0).mean
         samples = differences = 0
         total = between = within = sum1 = sum2 = sum4 = latest = 0.0
-        self.loudest = self.loudest4 = 0.0
+        loudest = loudest4 = 0.0
         for part in range(parts):
             n = d = 0
             offsets = squares = part1 = part4 = 0.0
@@ -85,10 +85,11 @@ class Window:
             samples, differences, total = samples + n, differences + d, total + offsets
             between, within = between + offsets * mean, within + spread
             sum1, sum4 = sum1 + part1, sum4 + part4
-            self.loudest = max(self.loudest, spread / max(n - 1, 1))
-            self.loudest4 = max(self.loudest4, part4 / max(d, 1))
+            loudest = max(loudest, spread / max(n - 1, 1))
+            loudest4 = max(loudest4, part4 / max(d, 1))
             if part < 2:
                 latest += 0.5 * part1 / d if spread + self.flicker > 0.0 and d > 0 else math.inf
+        self.loudest, self.loudest4 = loudest, loudest4
         between = max(between - total * total / max(samples, 1), 0.0)
         self.variance = (within + between) / max(samples - 1, 1)
         self.wander = between / max(parts - 1, 1)
