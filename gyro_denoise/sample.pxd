@@ -8,13 +8,13 @@ cdef class Cell:
     cdef public bint good, restart
     cdef public double raw, quantum, variance, rate, output
     cdef public double angle, angular_accel, filtered_accel, accel_bias
-    cdef public double bias, bias_std, innovation, innovation_variance, r, gain
+    cdef public double bias, bias_std, innovation, innovation_variance, r, gain, guard_share
 
 @cython.final
 @cython.no_gc
 cdef class Tick:
     cdef readonly tuple cells
-    cdef public double stamp, temperature, period, interval
+    cdef public double stamp, temperature, heading, period, interval
     cdef public double[3] force
     cdef public bint stamped, has_accel, repeated, restart, rewound
     cdef public long hint, segment, verdict, events

@@ -32,6 +32,7 @@ class Cell:
         self.innovation_variance = 0.0  # as the filter expected it; 0 if it made no prediction
         self.r = 0.0  # the measurement variance that the filter used
         self.gain = 0.0  # share of the innovation that reached the output
+        self.guard_share = math.nan  # of its correction that the guard let through; NaN without one
         self.filtered_accel = math.nan  # rad/s², from the five-state filter; NaN elsewhere
         self.accel_bias = math.nan  # rad/s², of the measured angular acceleration; likewise
 
@@ -46,6 +47,7 @@ class Tick:
         self.force = [0.0, 0.0, 0.0]  # m/s², from the accelerometer; valid if `has_accel`
         self.has_accel = False
         self.temperature = 0.0  # °C; NaN without one
+        self.heading = math.nan  # rad about the vertical, from another sensor; NaN without one
         self.hint = 0  # what odometry says: STILL, MOVING or UNKNOWN
         self.repeated = False  # every rate is good, and exactly the last good one
         self.period = 0.0  # s, nominal, between two readings; 0 until the rate is known
