@@ -9,6 +9,7 @@ from signals import FORM_IDS, FORMS, SIGMA, TRACKING, noise, simulated
 
 import gyro_denoise as gd
 from gyro_denoise.analysis.scores import gain_and_lag
+from gyro_denoise.errors import SettingWarning
 
 
 def python(code):
@@ -89,6 +90,8 @@ def test_reset_forgets_everything(name):
         (lambda: gd.denoise(noise(9)), "give rate_hz or stamp"),
         (lambda: gd.denoise(np.zeros((2, 2, 2)), 1.0), r"shape \(n,\) or \(n, axes\)"),
         (lambda: gd.denoise(noise(999).T, 1.0), "transpose"),
+        (lambda: gd.Denoiser().step(np.zeros(999)), "give several samples to process"),
+        (lambda: gd.denoise(noise(9), 1.0, heading=noise(9)), r"heading must have shape \(9,\)"),
         (lambda: gd.denoise(["a"], 1.0), "real numbers"),
         (lambda: gd.denoise(noise(9), stamp=np.arange(8)), r"stamp must have shape \(9,\)"),
         (lambda: gd.denoise(noise(9), 1.0, accel=np.zeros(9)), r"accel must have shape \(9, 3\)"),
@@ -151,3 +154,12 @@ def test_the_library_imports_no_ros_files_or_plots():
         "print(*sys.modules)"
     ).split()
     assert not {"rclpy", "rosbags", "matplotlib", "pywt", "tqdm"} & set(loaded)
+
+
+def test_a_setting_is_warned_of_once_however_often_others_change():
+    denoiser = gd.Denoiser("lowpass", 100.0, cutoff_hz=80.0)
+    with pytest.warns(SettingWarning) as warned:
+        for hold_samples in (3, 4, 5):
+            denoiser.configure(hold_samples=hold_samples)
+            denoiser.process(noise(10))
+    assert len(warned) == 1

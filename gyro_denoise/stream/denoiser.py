@@ -13,7 +13,7 @@ from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.kernel import Floats
 from gyro_denoise.stream.bias.service import calibrate, recall_bias, remember_bias
 from gyro_denoise.stream.feed import Feed, Sink
-from gyro_denoise.stream.inputs import Inputs, as_floats, as_rows, gather
+from gyro_denoise.stream.inputs import WIDEST_SAMPLE, Inputs, as_floats, as_rows, gather
 from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.pipeline import Pipeline
 from gyro_denoise.stream.settings import Settings
@@ -31,7 +31,8 @@ class Denoiser:
 
     With the rates, each of these may be given, one entry per sample:
     `stamp` (s); `accel` (m/s², three axes); `still` (what odometry says: true, false or NaN);
-    `temperature` (°C); and for `fusion_kf` the measured `angle` (rad) and `angular_accel` (rad/s²).
+    `temperature` (°C); `heading` (yaw about the vertical from another sensor, rad, wrapped or not);
+    and for `fusion_kf` the measured `angle` (rad) and `angular_accel` (rad/s²).
     NaN stands for one that is missing.
     """
 
@@ -52,11 +53,7 @@ class Denoiser:
 
     def configure(self, **params: Any) -> None:
         """Change tuning parameters and keep what has been learnt. On an error nothing changes."""
-        old = self.settings
-        new = Settings(old.entry.name, old.values | params)
-        for name in params:
-            if not new.specs[name].live and new.values[name] != old.values[name]:
-                raise InputError(f"{name} cannot change while running; set it at the start")
+        old, new = self.settings, self.settings.changed(params)
         if not self._started:
             self._pipeline = None
         if self._pipeline:
@@ -73,16 +70,20 @@ class Denoiser:
         A filter that works in frames returns what `process` would: the samples now finished.
         """
         rates = as_floats("sample", sample)
-        if rates.ndim > 1 or rates.size == 0:
-            raise InputError(f"a sample is a number or has shape (axes,), not {rates.shape}")
+        axes = rates.size
+        if rates.ndim > 1 or not 0 < axes <= WIDEST_SAMPLE:
+            raise InputError(
+                f"a sample is a number or has shape (axes,), not {rates.shape}; "
+                "give several samples to process()"
+            )
         self._one_axis = one_axis = rates.ndim == 0
-        rows, gimbal_axis = (
-            rates[None, None] if one_axis else rates[None],
-            self.settings.gimbal_axis,
-        )
-        sink = self._run(gather(rows, gimbal_axis, **inputs) if inputs else Inputs(rows))
+        rows = rates[None, None] if one_axis else rates[None]
+        feed = Feed(gather(rows, self.settings.gimbal_axis, **inputs) if inputs else Inputs(rows))
+        delay = self._pipeline_for(axes).delay_samples
+        sink = Sink(1 + delay, axes)
+        self.run_into(feed, sink)
         out = sink.rates[:, 0] if one_axis else sink.rates
-        return out[0] if len(out) == 1 else out[: sink.rows]
+        return out[: sink.rows] if delay else out[0]
 
     def process(
         self,
@@ -94,6 +95,7 @@ class Denoiser:
         angular_accel: ArrayLike | None = None,
         still: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
+        heading: ArrayLike | None = None,
     ) -> Floats:
         """Denoise the next samples, (n,) or (n, axes), and return them in the same shape.
 
@@ -108,6 +110,7 @@ class Denoiser:
             angular_accel=angular_accel,
             still=still,
             temperature=temperature,
+            heading=heading,
         )
         out = self.run(inputs)
         return out[:, 0] if self._one_axis else out
@@ -136,9 +139,7 @@ class Denoiser:
 
         The sink is emptied first. It needs room for the feed's rows and `delay_samples` more.
         """
-        started, pipeline, sink.rows = time.perf_counter(), self._pipeline, 0
-        if not (pipeline and self._started and pipeline.axes == feed.axes):
-            pipeline = self._pipeline_for(feed.axes)
+        started, pipeline, sink.rows = time.perf_counter(), self._pipeline_for(feed.axes), 0
         for start in range(0, feed.rows, BLOCK_SAMPLES):  # Between blocks, Ctrl-C is heard.
             pipeline.run(feed, start, start + BLOCK_SAMPLES, sink)
         self._busy_s += time.perf_counter() - started
@@ -236,6 +237,7 @@ def denoise(
     angular_accel: ArrayLike | None = None,
     still: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
     **params: Any,
 ) -> Floats:
     """Denoise a whole recording, (n,) or (n, axes) in rad/s, just as a node would have live.
@@ -253,5 +255,6 @@ def denoise(
         angular_accel=angular_accel,
         still=still,
         temperature=temperature,
+        heading=heading,
     )
     return np.concatenate([out, denoiser.flush()]) if denoiser.delay_samples else out

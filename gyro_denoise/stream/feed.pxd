@@ -11,8 +11,9 @@ cdef bint _given(str name, values, tuple shape) except -1
 cdef class Feed:
     cdef readonly long rows, axes
     cdef const double[:, :] gyro, accel, angle, angular_accel
-    cdef const double[:] stamp, hint, temperature
-    cdef bint has_stamp, has_accel, has_angle, has_angular_accel, has_pair, has_hint, has_temperature
+    cdef const double[:] stamp, hint, temperature, heading
+    cdef bint has_stamp, has_accel, has_angle, has_angular_accel, has_pair
+    cdef bint has_hint, has_temperature, has_heading
 
     cdef void load_tick(self, long row, Tick tick)
     @cython.locals(cell=Cell)

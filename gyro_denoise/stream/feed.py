@@ -24,7 +24,7 @@ class Feed:
     """Checks the shapes of the inputs once, since compiled code does not check an index."""
 
     def __init__(self, inputs: Inputs) -> None:
-        gyro, stamp, accel, angle, angular_accel, hint, temperature = inputs
+        gyro, stamp, accel, angle, angular_accel, hint, temperature, heading = inputs
         self.gyro = gyro
         self.rows, self.axes = self.gyro.shape[0], self.gyro.shape[1]
         if self.axes == 0:
@@ -36,6 +36,7 @@ class Feed:
         self.has_angular_accel = _given("angular_accel", angular_accel, gyro.shape)
         self.has_hint = _given("hint", hint, single)
         self.has_temperature = _given("temperature", temperature, single)
+        self.has_heading = _given("heading", heading, single)
         self.has_pair = self.has_angle or self.has_angular_accel
         # Compiled, taking hold of an array costs more than filtering a sample.
         if self.has_stamp:
@@ -50,12 +51,15 @@ class Feed:
             self.hint = hint
         if self.has_temperature:
             self.temperature = temperature
+        if self.has_heading:
+            self.heading = heading
 
     def load_tick(self, row: int, tick: Tick) -> None:
         tick.events, tick.hint, tick.repeated = 0, UNKNOWN, True
         tick.stamped, tick.has_accel = self.has_stamp, self.has_accel
         tick.stamp = float(self.stamp[row]) if self.has_stamp else math.nan
         tick.temperature = float(self.temperature[row]) if self.has_temperature else math.nan
+        tick.heading = float(self.heading[row]) if self.has_heading else math.nan
         if self.has_hint and abs(self.hint[row]) > 0.0:
             tick.hint = STILL if self.hint[row] > 0.0 else MOVING
         if self.has_accel:

@@ -10,6 +10,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
 
 NO_VALUES, NO_ROWS = np.empty(0), np.empty((0, 0))
+WIDEST_SAMPLE = 64  # axes. A lone row that is any longer holds a recording.
 
 
 class Inputs(NamedTuple):
@@ -22,6 +23,7 @@ class Inputs(NamedTuple):
     angular_accel: Floats = NO_ROWS
     hint: Floats = NO_VALUES
     temperature: Floats = NO_VALUES
+    heading: Floats = NO_VALUES
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
@@ -41,7 +43,7 @@ def as_rows(gyro: ArrayLike) -> Floats:
     rates = as_floats("gyro", gyro)
     if rates.ndim not in (1, 2) or rates.shape[1:] == (0,):
         raise InputError(f"gyro must have shape (n,) or (n, axes), not {rates.shape}")
-    if rates.ndim == 2 and rates.shape[0] <= 3 and rates.shape[1] > 64:
+    if rates.ndim == 2 and rates.shape[0] <= 3 and rates.shape[1] > WIDEST_SAMPLE:
         raise InputError(f"gyro has shape {rates.shape}; transpose it, to one row per sample")
     return rates if rates.ndim == 2 else rates[:, None]
 
@@ -55,6 +57,7 @@ def gather(
     angular_accel: ArrayLike | None = None,
     still: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
 ) -> Inputs:
     """The inputs that go with (n, axes) rates. `gimbal_axis` is None if no angle can be used."""
     n = len(gyro)
@@ -72,6 +75,7 @@ def gather(
         else _per_axis("angular_accel", angular_accel, gyro, gimbal_axis),
         hint,
         NO_VALUES if temperature is None else _shaped("temperature", temperature, (n,)),
+        NO_VALUES if heading is None else _shaped("heading", heading, (n,)),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gyro_denoise.block import Condition
-from gyro_denoise.errors import SettingWarning
+from gyro_denoise.errors import InputError, SettingWarning
 from gyro_denoise.filters import find_filter
 from gyro_denoise.filters.base import Reporter
 from gyro_denoise.params import Spec, build, specs, validate
@@ -58,6 +58,15 @@ class Settings:
         self._filter_reports = isinstance(self.filter, Reporter)
         self._warned: set[str] = set()
 
+    def changed(self, given: Mapping[str, Any]) -> "Settings":
+        """A copy with these values, for a `Denoiser` that is running. It repeats no warning."""
+        new = Settings(self.entry.name, self.values | dict(given))
+        for name in given:
+            if not new.specs[name].live and new.values[name] != self.values[name]:
+                raise InputError(f"{name} cannot change while running; set it at the start")
+        new._warned = self._warned
+        return new
+
     def conditions(self, period: float) -> Iterator[Condition]:
         """The parameters that do not suit this sample period."""
         yield from self.vibration.conditions(period)
@@ -81,7 +90,7 @@ class Settings:
     @property
     def takes_pair(self) -> bool:
         """Whether this filter can use a gimbal's accelerometer pair."""
-        return "gimbal_axis" in self.specs
+        return self.gimbal_axis is not None
 
     @property
     def caution(self) -> str:

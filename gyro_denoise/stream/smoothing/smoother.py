@@ -55,13 +55,20 @@ class Smoother:
         accel: ArrayLike | None = None,
         still: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
+        heading: ArrayLike | None = None,
     ) -> None:
         """The next samples, as for `Denoiser.process`."""
         if self._output is not None:
             raise InputError("samples cannot be added once smoothing has begun")
         if stamp is None and not self._settings.values["rate_hz"]:
             raise InputError("the sample rate is unknown; give rate_hz or stamp")
-        given = {"stamp": stamp, "accel": accel, "still": still, "temperature": temperature}
+        given = {
+            "stamp": stamp,
+            "accel": accel,
+            "still": still,
+            "temperature": temperature,
+            "heading": heading,
+        }
         rates = gather(as_rows(gyro), None, **given).gyro
         spool = self._spool = self._spool or Spool(rates.shape[1], self._folder)
         if rates.shape[1] != spool.axes:
@@ -193,6 +200,7 @@ def smooth(
     accel: ArrayLike | None = None,
     still: ArrayLike | None = None,
     temperature: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
     **params: Any,
 ) -> Floats:
     """Denoise a whole recording, (n,) or (n, axes) in rad/s, with no lag.
@@ -202,7 +210,9 @@ def smooth(
     """
     rates = as_rows(gyro)
     with Smoother(rate_hz, **params) as smoother:
-        smoother.add(rates, stamp=stamp, accel=accel, still=still, temperature=temperature)
+        smoother.add(
+            rates, stamp=stamp, accel=accel, still=still, temperature=temperature, heading=heading
+        )
         out, unknown = smoother.take(len(rates)), smoother.noise_std == 0.0
     varies = np.fmax.reduce(rates, initial=-np.inf) > np.fmin.reduce(rates, initial=np.inf)
     if left_alone := np.flatnonzero(unknown & varies).tolist():

@@ -30,6 +30,7 @@ class Spool:
                 ("accel", float, (3,)),
                 ("still", float),
                 ("temperature", float),
+                ("heading", float),
                 # The passes fill these in. They mean what they do in `block.Cell`.
                 ("rate", float, (axes,)),
                 ("bias", float, (axes,)),
@@ -69,7 +70,10 @@ class Spool:
             self.write(start, rows)
 
     def inputs(self, rows: Rows, backwards: bool = False) -> dict[str, NDArray[Any]]:
-        """What goes to a `Denoiser` with these rows' rates. Backwards, time is negated."""
+        """What goes to a `Denoiser` with these rows' rates. Backwards, time is negated.
+
+        A heading stays as it is: with the rates negated, the robot retraces its path.
+        """
         inputs = {name: rows[name] for name in self.given}
         if backwards and "stamp" in inputs:
             inputs["stamp"] = -inputs["stamp"]
