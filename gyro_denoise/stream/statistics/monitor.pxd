@@ -1,17 +1,20 @@
 cimport cython
 from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
+from gyro_denoise.stream.statistics.drift cimport AxisDrift, Drift
 
 cdef long REPEATS, _KINDS, _LOG_SAMPLES
 cdef double _LAG_BAND_RAD_S, _RETIMING, _TINY
 
 @cython.final
 cdef class Running:
-    cdef readonly long count
+    cdef readonly AxisDrift drift
+    cdef readonly long count, passed
     cdef readonly bint filtering
-    cdef readonly double mean, square, nis, product, r, gain, behind_by_step, step_squared
+    cdef readonly double mean, square, nis, product, r, gain, behind_by_step, step_squared, guard_share
     cdef double _normal, _output1, _output2, _behind1, _behind2
 
+    cdef void watch_output(self, Cell cell, double weight, long readings)
     cdef void watch_innovation(self, Cell cell, double least_weight)
     cdef void watch_lag(self, Cell cell, double weight, double smoothing)
 
@@ -30,6 +33,8 @@ cdef class Monitor:
     cdef readonly long samples
     cdef readonly long[16] counts, latest
     cdef double _period, _window_s
+    cdef long _readings, _judged
+    cdef Drift _drift
     cdef Log _log
     cdef object _quiet
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gyro_denoise.sample import Cell, Tick
 from gyro_denoise.stream.events import EVENTS, REPEATS
+from gyro_denoise.stream.statistics.drift import AxisDrift, Drift
 from gyro_denoise.stream.statistics.params import MonitorParams
 from gyro_denoise.stream.statistics.quiet import QuietStatistics
 
@@ -20,9 +21,12 @@ _TINY = 1e-100  # Keeps decaying sums clear of slow subnormal numbers.
 class Running:
     """Exponential means for one axis."""
 
-    def __init__(self) -> None:
+    def __init__(self, drift: AxisDrift) -> None:
+        self.drift = drift
         self.count = 0
-        self.filtering = False  # the last good sample was not just passed through
+        self.filtering = False  # the last good sample was not just passed through,
+        self.passed = 0  # and how many readings had been logged after the last that was
+        self.guard_share = math.nan
         self.mean = self.square = 0.0  # of the innovation v
         self.nis = 0.0  # v² over the variance that the filter expected
         self._normal = 0.0  # the last v / √S
@@ -31,6 +35,17 @@ class Running:
         # For the lag, output and raw-less-output pass through the same two low-passes.
         self._output1 = self._output2 = self._behind1 = self._behind2 = 0.0
         self.behind_by_step = self.step_squared = 0.0
+
+    def watch_output(self, cell: Cell, weight: float, readings: int) -> None:
+        self.filtering = cell.innovation_variance > 0.0 or cell.output != cell.rate
+        if not self.filtering:
+            self.passed = readings
+        if cell.guard_share >= 0.0:
+            known = cell.guard_share if math.isnan(self.guard_share) else self.guard_share
+            self.guard_share = known + weight * (cell.guard_share + _TINY - known)
+        self.drift.count += 1
+        self.drift.sum_in += cell.raw
+        self.drift.sum_out += cell.output - cell.bias
 
     def watch_innovation(self, cell: Cell, least_weight: float) -> None:
         self.count += 1
@@ -79,8 +94,10 @@ class Log:
 
 class Monitor:
     def __init__(self, axes: int) -> None:
-        self.axes = [Running() for _ in range(axes)]
+        self._drift = Drift(axes)
+        self.axes = [Running(drift) for drift in self._drift.axes]
         self.samples = 0
+        self._readings = self._judged = 0  # that are no repeats: by now, and by the last verdict
         self.counts = [0 for _ in EVENTS]  # of each event,
         self.latest = [0 for _ in EVENTS]  # and `samples` at the last of them
         self._period = 0.0  # that the Allan curves are for
@@ -106,13 +123,17 @@ class Monitor:
             self.quiet().restart()
         weight = min(tick.period / self._window_s, 1.0)
         smoothing = min(tick.period * _LAG_BAND_RAD_S, 0.5) if tick.period > 0.0 else 1.0
+        self._readings += 1
         for cell in tick.cells:
             if cell.good:
                 axis = self.axes[cell.axis]
-                axis.filtering = cell.innovation_variance > 0.0 or cell.output != cell.rate
+                axis.watch_output(cell, weight, self._readings)
                 axis.watch_lag(cell, weight, smoothing)
                 if cell.innovation_variance > 0.0:
                     axis.watch_innovation(cell, weight)
+        if tick.verdict:
+            self._drift.judge(tick, (self._readings - self._judged) * tick.period, self._window_s)
+            self._judged = self._readings
         self._log.add(tick)
         if self._log.rows == _LOG_SAMPLES:
             self.quiet()

@@ -62,6 +62,7 @@ class QuietStatistics:
     def __init__(self, channels: int) -> None:
         self._gate = QuietGate(channels)
         self._recent: Floats = np.empty((0, channels))
+        self._end = 0  # of those, in the stream
         self.restart()
 
     def restart(self) -> None:
@@ -75,10 +76,9 @@ class QuietStatistics:
                 self._recent = self._recent[:0]
             self.engine.add(piece.values)
             self._recent = np.concatenate([self._recent, piece.values])[-_NOISE_SAMPLES:]
+            self._end = piece.start + len(piece.values)
 
-    @property
-    def deviation(self) -> Floats:
-        """Of each channel's recent samples."""
-        if len(self._recent) < 2:
-            return np.full(self._recent.shape[1], np.nan)
-        return np.asarray(self._recent.std(axis=0))
+    def deviation(self, channel: int, start: int = 0) -> float:
+        """Of a channel's recent samples, from this index of the stream on."""
+        values = self._recent[max(start - self._end + len(self._recent), 0) :, channel]
+        return float(values.std()) if len(values) > 1 else np.nan

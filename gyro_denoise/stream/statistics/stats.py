@@ -16,6 +16,7 @@ from gyro_denoise.stream.events import EVENTS, OK
 from gyro_denoise.stream.pipeline import Pipeline
 
 _LAG_DIGITS = 9  # of a sample. What is left of a lag of zero is rounding.
+_SETTLING_S = 0.5  # A filter that has just started still follows each sample.
 NOT_IDENTIFIABLE = "not identifiable"
 
 
@@ -43,6 +44,10 @@ class Stats:
     """What the filter takes the noise to be; 0 while samples pass through."""
     noise_in: Floats = field(metadata={"unit": "rad/s"})
     noise_out: Floats = field(metadata={"unit": "rad/s"})
+    """At rest, once the filter has taken over from passing samples through."""
+    drift_in: Floats = field(metadata={"unit": "rad/s"})
+    drift_out: Floats = field(metadata={"unit": "rad/s"})
+    """The mean rate over the last few seconds of rest, as it came in and as it went out."""
     innovation_mean: Floats = field(metadata={"unit": "rad/s"})
     innovation_std: Floats = field(metadata={"unit": "rad/s"})
     nis: Floats = field(metadata={"unit": ""})
@@ -51,6 +56,8 @@ class Stats:
     """Of the innovation: near 0 if the filter leaves no motion in it."""
     adapted_r: Floats = field(metadata={"unit": "rad^2/s^2"})
     gain: Floats = field(metadata={"unit": ""})
+    guard_share: Floats = field(metadata={"unit": ""})
+    """Of the filter's correction, that its guard let through."""
     lag: Floats = field(metadata={"unit": "s"})
     bias: Floats = field(metadata={"unit": "rad/s"})
     bias_std: Floats = field(metadata={"unit": "rad/s"})
@@ -109,7 +116,10 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
     outlets = functools.partial(each, [lane.outlet for lane in pipeline.lanes])
     notches_hz = tuple(lane.vibration.notches_hz() for lane in pipeline.lanes)
     quiet = monitor.quiet()
-    engine, noise = quiet.engine, quiet.deviation
+    engine, settling = quiet.engine, round(_SETTLING_S / period) if pipeline.period else 0
+    starts = (running("passed") + settling) * running("filtering")
+    drift = functools.partial(each, [axis.drift for axis in monitor.axes])
+    matrix = settings.matrix.matrix(axes)
     allan = engine.result(1.0 / period, clusters=4)
     with np.errstate(invalid="ignore", divide="ignore"):
         innovating = np.where(running("count") > 0, 1.0, np.nan)
@@ -128,14 +138,17 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             allan_out=allan.columns(slice(axes, None)),
             notches_hz=notches_hz if settings.vibration.has_notches else (),
             noise_level=np.sqrt(each(pipeline.noise.axes, "variance")),
-            noise_in=noise[:axes],
-            noise_out=noise[axes:],
+            noise_in=np.array([quiet.deviation(i) for i in range(axes)]),
+            noise_out=np.array([quiet.deviation(axes + i, starts[i]) for i in range(axes)]),
+            drift_in=drift("before"),
+            drift_out=matrix @ drift("after") if matrix.size else drift("after"),
             innovation_mean=innovating * running("mean"),
             innovation_std=innovating * np.sqrt(running("square") - running("mean") ** 2),
             nis=innovating * running("nis"),
             whiteness=running("product") / running("nis"),
             adapted_r=innovating * running("r"),
             gain=innovating * running("gain"),
+            guard_share=running("guard_share"),
             lag=np.where(
                 running("step_squared") > 1e-60,
                 np.round(running("behind_by_step") / running("step_squared"), _LAG_DIGITS) * period,
