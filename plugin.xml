@@ -1,6 +1,6 @@
 <library path=".">
   <class name="GyroPanel" type="gyro_denoise.ros.panel.plugin.GyroPanelPlugin" base_class_type="rqt_gui_py::Plugin">
-    <description>Shows what a running gyro_denoise node does: rates, spectra, Allan curves, innovations and bias.</description>
+    <description>Shows what a running gyro_denoise node does: heading drift, bias, rates, spectra, Allan curves and innovations.</description>
     <qtgui>
       <group>
         <label>Visualization</label>

@@ -11,6 +11,7 @@ import pytest
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.ros.panel import words
+from gyro_denoise.ros.panel.angles import Angles
 from gyro_denoise.ros.panel.curves import expand, topic_of
 from gyro_denoise.ros.panel.rates import Rates, live, source_of
 from gyro_denoise.ros.panel.reports import History, Report, read_reports
@@ -22,8 +23,8 @@ def status(name, values, message="", level=0):
     return SimpleNamespace(name=name, level=bytes([level]), message=message, values=pairs)
 
 
-def heard(gyro, stamps, frame="imu", now=0.0):
-    rates = Rates()
+def heard(gyro, stamps, frame="imu", now=0.0, rates=None):
+    rates = rates or Rates()
     for message in wire.encode(np.round(1e9 * stamps).astype(np.int64), gyro, frame_id=frame):
         rates.add(message, now)
     return rates
@@ -31,7 +32,7 @@ def heard(gyro, stamps, frame="imu", now=0.0):
 
 def test_a_report_gives_back_the_denoisers_statistics():
     denoiser = gd.Denoiser(rate_hz=200.0)
-    denoiser.process(np.random.default_rng(0).normal(0.0, [1e-3, 2e-3, 2e-3], (6000, 3)))
+    denoiser.process(np.random.default_rng(0).normal(DEG, [1e-3, 2e-3, 2e-3], (6000, 3)))
     stats = denoiser.stats
     statuses = [
         status("left/gyro: stream", {"filter_failures": 0}, "one | two", level=1),
@@ -45,10 +46,10 @@ def test_a_report_gives_back_the_denoisers_statistics():
     assert np.allclose(tau, stats.allan_out.tau, rtol=0.05)
     assert np.array_equal(deviation, stats.allan_out.adev[:, 1])
     assert History(report).innovations(1)[2][0] == pytest.approx(2e-3, rel=0.15)
-    x = dict(zip(words.COLUMNS, words.figures(report)[0]))
+    x = words.figures(report, 0)
     per_root_hour = 60.0 * 1e-3 / np.sqrt(200.0) / DEG
-    assert float(x["angle random walk\ndeg/sqrt(h)"]) == pytest.approx(per_root_hour, rel=0.1)
-    assert x["rate ramp\ndeg/h^2"] == "–"
+    assert float(x["angle_random_walk"]) == pytest.approx(per_root_hour, rel=0.1)
+    assert x["rate_ramp"] == "–" and float(x["drift_in"]) == pytest.approx(60.0, rel=0.01)
     assert words.status(History(report), 1.0) == (1, "Warning: one\ntwo")
     assert "Nothing heard from the node for 9 s" in words.status(History(report), 9.0)[1]
 
@@ -56,9 +57,9 @@ def test_a_report_gives_back_the_denoisers_statistics():
 def test_a_restart_clears_the_history():
     history = History(Report(0.0, 0, "", {"messages": 100.0}))
     history.add(Report(1.0, 0, "", {"messages": 200.0}))
-    assert history.times().tolist() == [-1.0, 0.0] and not history.interruptions
+    assert history.times().tolist() == [-1.0, 0.0]
     history.add(Report(2.0, 0, "", {"messages": 5.0}))
-    assert history.times().tolist() == [0.0] and history.interruptions == 1
+    assert history.times().tolist() == [0.0]
 
 
 def test_the_window_follows_the_stamps():
@@ -68,6 +69,27 @@ def test_the_window_follows_the_stamps():
     assert len(heard(gyro, np.arange(3000) % 2900 / 100.0).window()[0]) == 100  # a looping bag
     time = heard(gyro, np.zeros(3000)).trace(0, 100.0, end=0.0)[0]  # a driver with no stamps
     assert (len(time), time[0], time[-1]) == (1000, -9.99, 0.0)
+
+
+def test_a_late_lost_or_damaged_sample_does_not_look_like_drift():
+    stamps = np.arange(6000) / 100.0
+    turn = np.outer(1.0 + np.sin(stamps), [0.0, 0.0, 1.0])
+    in_deg_s = turn / DEG + 0.5
+    in_deg_s[3000] = np.nan
+    raw, corrected, angles = Rates(), Rates(), Angles()
+    for part in np.split(np.arange(6000), 300):
+        heard(in_deg_s[part], stamps[part], rates=raw)
+        late = part[(part >= 100) & (part % 7 > 0)] - 100
+        heard(turn[late], stamps[late], rates=corrected)
+        angles.update(raw, corrected, DEG)
+    (start, end), (by_raw, by_corrected) = angles.stamps[[0, -1]], angles.turned[-1]
+    assert by_corrected[2] == pytest.approx(end - start + np.cos(start) - np.cos(end), abs=0.01)
+    assert (by_raw - by_corrected) / DEG == pytest.approx(0.5 * (end - start), rel=1e-3)
+
+    for rates in (raw, corrected):  # The bag starts over.
+        heard(turn[:10], stamps[:10], rates=rates)
+    angles.update(raw, corrected, DEG)
+    assert not angles.turned.any()
 
 
 def test_the_spectrum_shows_a_tone_where_it_is():

@@ -22,6 +22,7 @@ except ImportError as error:  # Also when Qt is there, and a library such as lib
     pytest.skip(f"needs Qt: {error}", allow_module_level=True)
 
 NOISE_DEG_S = 0.005 / DEG  # of the simulated MEMS gyro at 200 Hz
+BIAS_DEG_S = 0.01 / DEG  # about its z axis, at a bias_scale of 10
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def stack():
 
 @pytest.fixture
 def watch(ros, application, stack, monkeypatch):
-    """`watch(rig)` gives a panel, with `until(done)` to run it."""
+    """`watch(rig)` gives a panel, with `until(done)` and `open(tab, done)` to run it."""
     from rig import PATIENCE_S
 
     from gyro_denoise.ros.panel.widget import Panel
@@ -55,9 +56,15 @@ def watch(ros, application, stack, monkeypatch):
                 if raised:
                     raise raised[0]
 
+        def open_tab(name, done):
+            panel.tabs.setCurrentIndex(list(panel.charts).index(name))
+            until(lambda: done(panel.charts[name]))
+            return panel.charts[name]
+
         panel = Panel(node=node)
         stack.callback(panel.close), stack.callback(panel.shut_down)
-        panel.until = until
+        panel.until, panel.open = until, open_tab
+        panel.resize(730, 410)  # What rqt leaves of a window of 730 by 475.
         panel.show()
         return panel
 
@@ -76,35 +83,61 @@ def shown(curve):
     return np.empty(0) if curve.yData is None else curve.yData
 
 
+def title(chart):
+    return chart.plotItem.titleLabel.text
+
+
+def choose(panel, name):
+    panel.until(lambda: panel.nodes.findText(name) >= 0)
+    panel.nodes.setCurrentText(name)
+    panel.nodes.activated.emit(panel.nodes.currentIndex())
+
+
 def test_it_finds_a_node_and_shows_true_figures(start, watch, stack):
     from std_srvs.srv import Trigger
 
     remaps = ("-r", "imu/data_denoised:=clean", "-r", "~/calibrate:=elsewhere")
     rig = start("denoise_node", *remaps, remove_bias=True)
     panel = watch(rig)
-    panel.until(lambda: panel.nodes.findText(rig.name) >= 0)
-    panel.nodes.setCurrentText(rig.name)
-    panel.nodes.activated.emit(panel.nodes.currentIndex())
-    panel.until(lambda: " is ready: " in rig.log and "no input on" in panel.status.text())
+    choose(panel, rig.name)
+    panel.until(lambda: " is ready: " in rig.log and "data_raw" in panel.status.text())
 
-    stack.enter_context(sensor(rig))
-    panel.until(lambda: len(shown(panel.allan.fit)) >= 7 and len(shown(panel.bias.uncertainty[0])))
-    panel.until(lambda: len(shown(panel.spectrum.raw)) > 60 and "OK: " in panel.status.text())
-    raw, denoised = shown(panel.rates.raw)[-400:], shown(panel.rates.denoised)[-100:]
-    assert raw.std() == pytest.approx(NOISE_DEG_S, rel=0.2) and denoised.std() < 0.5 * raw.std()
+    bias = panel.open("Bias", lambda chart: "no estimate yet" in title(chart))
+
+    stack.enter_context(sensor(rig, bias_scale=10.0))
+    panel.until(lambda: len(shown(bias.bias)) > 8 and "OK: " in panel.status.text())
+    panel.until(lambda: abs(shown(bias.bias)[-1] - BIAS_DEG_S) < 0.02)
+    low, high = (shown(edge) for edge in bias.uncertainty.edges)
+    assert low[-1] < shown(bias.bias)[-1] < high[-1]
     panel.grab()  # Ranges follow when it is painted.
-    low, high = panel.rates.viewRange()[1]
+    assert np.ptp(bias.viewRange()[1]) < 2.0 * BIAS_DEG_S < high.max() - low.min()
+
+    panel.buttons["zero"].click()
+    assert not len(panel.link.watch.angles.stamps)
+    heading = panel.open("Heading", lambda chart: shown(chart.raw)[-1:].sum() > 3.0 * BIAS_DEG_S)
+    seconds = np.ptp(heading.raw.xData)
+    assert shown(heading.raw)[-1] == pytest.approx(seconds * BIAS_DEG_S, rel=0.1)
+    assert abs(shown(heading.corrected)[-1]) < 0.15 * seconds * BIAS_DEG_S
+    figures = {key: cells[2].text() for key, cells in panel.figures.items()}
+    assert float(figures["drift_in"]) == pytest.approx(60.0 * BIAS_DEG_S, rel=0.1)
+    assert abs(float(figures["drift_out"])) < 6.0 * BIAS_DEG_S
+    assert figures["drift_in"] in panel.captions["Heading"].text()
+    per_root_hour = 60.0 * NOISE_DEG_S / np.sqrt(200.0)
+    assert float(figures["angle_random_walk"]) == pytest.approx(per_root_hour, rel=0.25)
+
+    rates = panel.open("Rate", lambda chart: len(shown(chart.raw)) > 400)
+    raw, denoised = shown(rates.raw)[-400:], shown(rates.denoised)[-100:]
+    assert raw.std() == pytest.approx(NOISE_DEG_S, rel=0.2) and denoised.std() < 0.5 * raw.std()
+    panel.grab()
+    low, high = rates.viewRange()[1]
     assert low < raw.min() and raw.max() < high < low + 40.0 * raw.std()
-    density = NOISE_DEG_S / np.sqrt(100.0)
-    assert np.median(shown(panel.spectrum.raw)) == pytest.approx(density, rel=0.25)
-    assert shown(panel.allan.raw)[0] == pytest.approx(3600.0 * NOISE_DEG_S, rel=0.25)
-    random_walk = float(panel.figures[0][3].text())
-    assert random_walk == pytest.approx(60.0 * NOISE_DEG_S / np.sqrt(200.0), rel=0.25)
-    for curve in (panel.innovations.expected[1], panel.innovations.measured[1]):
+    spectrum = panel.open("Spectrum", lambda chart: len(shown(chart.raw)) > 60)
+    assert np.median(shown(spectrum.raw)) == pytest.approx(NOISE_DEG_S / np.sqrt(100.0), rel=0.25)
+    allan = panel.open("Allan", lambda chart: len(shown(chart.fit)) >= 7)
+    assert shown(allan.raw)[0] == pytest.approx(3600.0 * NOISE_DEG_S, rel=0.25)
+    innovations = panel.open("Innovations", lambda chart: len(shown(chart.mean)))
+    for curve in (innovations.expected.edges[1], innovations.measured[1]):
         assert shown(curve)[-1] == pytest.approx(NOISE_DEG_S, rel=0.5)
-    panel.until(lambda: abs(shown(panel.bias.bias)[-1] - raw.mean()) < 0.3 * NOISE_DEG_S)
-    low, high = (shown(edge)[-1] for edge in panel.bias.uncertainty)
-    assert low < shown(panel.bias.bias)[-1] < high
 
     assert not panel.buttons["calibrate"].isEnabled()
 
@@ -121,14 +154,22 @@ def test_it_finds_a_node_and_shows_true_figures(start, watch, stack):
     published = rig.node.get_publisher_names_and_types_by_node(panel.link.name, "/")
     assert {topic for topic, _ in published} <= {"/rosout", "/parameter_events"}
 
+    other = start("denoise_node", filter="lowpass", **{f"unknown_{n}": 0 for n in range(20)})
+    choose(panel, other.name)
+    panel.open("Innovations", lambda chart: "none from this filter" in title(chart))
+    panel.open("Bias", lambda chart: "remove_bias is off" in title(chart))
+    assert not bias.uncertainty.fill.isVisible() and not innovations.expected.fill.isVisible()
+    assert panel.status.text().count("\n") >= 20
+    assert (panel.width(), panel.height()) == (730, 410) and bias.height() > 220
+
 
 @pytest.mark.long
 def test_it_keeps_up_at_1_khz_and_survives_a_restart_with_other_settings(start, watch, stack):
     rig = start("denoise_node", filter="lowpass")
     panel = watch(rig, rig.name)
     stack.enter_context(sensor(rig, rate_hz=1000.0))
-    panel.until(lambda: len(shown(panel.rates.denoised)) > 5000)
-    in_rad_s = shown(panel.rates.raw).std()
+    rates = panel.open("Rate", lambda chart: len(shown(chart.denoised)) > 5000)
+    in_rad_s = shown(rates.raw).std()
 
     rig.process.send_signal(signal.SIGKILL)
     panel.until(lambda: "Nothing heard" in panel.status.text())
@@ -136,9 +177,9 @@ def test_it_keeps_up_at_1_khz_and_survives_a_restart_with_other_settings(start, 
     names = ("-r", f"__ns:={rig.namespace}", "-r", "imu/data_denoised:=other")
     again = node_command("denoise_node", {"filter": "kf", "gyro_unit": "deg/s"}, *names)
     stack.enter_context(running(again, stderr=subprocess.DEVNULL))
-    for curve in (panel.rates.raw, panel.rates.denoised):
+    for curve in (rates.raw, rates.denoised):
         panel.until(lambda c=curve: len(shown(c)) > 500 and shown(c).std() < 2.0 * DEG * in_rad_s)
-    assert shown(panel.rates.raw).std() == pytest.approx(DEG * in_rad_s, rel=0.1)
+    assert shown(rates.raw).std() == pytest.approx(DEG * in_rad_s, rel=0.1)
     panel.until(panel.buttons["reset"].isEnabled)
 
 
@@ -151,9 +192,10 @@ def test_damaged_rates_do_not_stop_it(start, watch):
     chunk = simulated(3.0)
     chunk.gyro[100:110], chunk.gyro[200], chunk.gyro[300] = np.nan, np.inf, 1e300
     rig.send(as_messages(chunk)[0])
-    panel.until(lambda: len(shown(panel.rates.raw)) > 400 and "NaN" in panel.status.text())
+    rates = panel.open("Rate", lambda chart: len(shown(chart.raw)) > 400)
+    panel.until(lambda: "NaN" in panel.status.text())
     panel.grab()
-    assert np.abs(panel.rates.viewRange()[1]).max() < 10.0 * NOISE_DEG_S
+    assert np.abs(rates.viewRange()[1]).max() < 10.0 * NOISE_DEG_S
 
 
 @pytest.mark.slow

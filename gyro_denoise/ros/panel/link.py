@@ -18,6 +18,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
+from gyro_denoise.ros.panel.angles import Angles
 from gyro_denoise.ros.panel.rates import Rates, live, source_of
 from gyro_denoise.ros.panel.reports import History, read_reports
 from gyro_denoise.units import GYRO_UNITS
@@ -28,8 +29,7 @@ _QUEUE = 4000  # Messages: enough for a window that was frozen for some seconds.
 # Best effort hears every publisher, and a slow panel can never hold one up.
 _RATES_QOS = QoSProfile(depth=_QUEUE, reliability=ReliabilityPolicy.BEST_EFFORT)
 _REPORTS_QOS = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
-_LOOK_AGAIN_S = 1.0  # Between looks at the graph.
-_UNIT_PATIENCE_S = 3.0  # A request can be lost while two nodes are still finding each other.
+_LOOK_AGAIN_S = 1.0  # Between looks at the graph and the node's settings, which both can change.
 _COMMAND_PATIENCE_S = 30.0
 
 
@@ -89,6 +89,9 @@ class Watch:
         self.name, self.history, self._listener = name, history, listener
         self.scale = math.nan
         """What brings the input to rad/s. NaN until the node has told its `gyro_unit`."""
+        self.removes_bias: bool | None = None
+        """None until the node has told."""
+        self.raw, self.denoised, self.angles = Rates(), Rates(), Angles()
         self.answer = ""
         """What came of the last command."""
         self._inputs: dict[str, Rates] = {}
@@ -97,17 +100,16 @@ class Watch:
         self._triggers = {c: listener.create_client(Trigger, f"{name}/{c}") for c in COMMANDS}
         self._parameters = listener.create_client(GetParameters, f"{name}/get_parameters")
         self._command: tuple[str, Any, float] | None = None
-        self._looked_at = self._asked_unit_at = -math.inf
-        self._interruptions = history.interruptions
+        self._looked_at = -math.inf
 
     @property
     def subscriptions(self) -> list[Any]:
         return list(self._subscriptions.values())
 
-    def rates(self) -> tuple[Rates, Rates]:
-        """The raw and the denoised ones. Raw rates come even while the node publishes nothing."""
-        output = max(self._outputs.values(), key=lambda each: each.heard_at, default=Rates())
-        return source_of(output, live(self._inputs.values()), self.scale), output
+    @property
+    def signals(self) -> tuple[tuple[Rates, float], ...]:
+        """The raw and the denoised rates, each with what brings it to rad/s."""
+        return (self.raw, self.scale), (self.denoised, 1.0)
 
     def can(self, command: str) -> bool:
         idle = self._command is None and not self.history.is_silent(time.monotonic())
@@ -118,13 +120,13 @@ class Watch:
         self._command, self.answer = (command, future, time.monotonic()), f"{command}: waiting"
 
     def keep_up(self, now: float) -> None:
-        if self._interruptions != self.history.interruptions:
-            self._interruptions, self.scale = self.history.interruptions, math.nan
-        if math.isnan(self.scale) and now - self._asked_unit_at > _UNIT_PATIENCE_S:
-            self._ask_unit(now)
         if now - self._looked_at > _LOOK_AGAIN_S:
             self._looked_at = now
+            self._ask_settings()
             self._follow_topics()
+        self.denoised = max(self._outputs.values(), key=lambda each: each.heard_at, default=Rates())
+        self.raw = source_of(self.denoised, live(self._inputs.values()), self.scale)
+        self.angles.update(self.raw, self.denoised, self.scale)
         if self._command:
             self._check_command(*self._command, now)
 
@@ -134,14 +136,14 @@ class Watch:
         for client in (*self._triggers.values(), self._parameters):
             self._listener.destroy_client(client)
 
-    def _ask_unit(self, now: float) -> None:
+    def _ask_settings(self) -> None:
         def on_answer(future: Any) -> None:
-            values = future.result().values
-            self.scale = GYRO_UNITS.get(values[0].string_value, 1.0) if values else 1.0
+            if values := future.result().values:
+                self.scale = GYRO_UNITS.get(values[0].string_value, 1.0)
+                self.removes_bias = values[1].bool_value
 
         if self._parameters.service_is_ready():
-            self._asked_unit_at = now
-            request = GetParameters.Request(names=["gyro_unit"])
+            request = GetParameters.Request(names=["gyro_unit", "remove_bias"])
             self._parameters.call_async(request).add_done_callback(on_answer)
 
     def _check_command(self, command: str, future: Any, sent_at: float, now: float) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from gyro_denoise.ros.panel.curves import expand
 
-_SIZE = (1100, 850)  # Pixels.
+_SIZE = (800, 480)  # Pixels.
 _REMEDY = (
     "in a ROS workspace, run rosdep install; with pip, gyro_panel needs the 'panel' extra, "
     "and 'jazzy' if there is no ROS"

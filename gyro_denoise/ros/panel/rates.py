@@ -13,7 +13,7 @@ from gyro_denoise.messages import imu_cdr
 
 WINDOW_S = 10.0
 _MOST_SAMPLES = 40_000  # The whole window at 4 kHz.
-_STEP_BACK_S = 1.0  # A sample this much older than the last is a bag starting over, not a late one.
+STEP_BACK_S = 1.0  # A sample this much older than the last is a bag starting over, not a late one.
 _SPECTRUM_AVERAGES = 8  # Segments in the window: fewer look ragged, more blur the peaks.
 _FEWEST_FOR_SPECTRUM = 16 * _SPECTRUM_AVERAGES
 _ABSURD = 1e9  # No rate in any unit, even deg/h. One such sample would flatten the chart.
@@ -43,7 +43,7 @@ class Rates:
         if self._new:
             rows = np.concatenate([self._rows, np.array(self._new)])[-_MOST_SAMPLES:]
             self._new.clear()
-            steps_back = np.flatnonzero(np.diff(rows[:, 0]) < -_STEP_BACK_S)
+            steps_back = np.flatnonzero(np.diff(rows[:, 0]) < -STEP_BACK_S)
             rows = rows[steps_back[-1] + 1 :] if len(steps_back) else rows
             rows[:, 1:][np.abs(rows[:, 1:]) > _ABSURD] = np.nan
             self._rows = rows[rows[:, 0] >= rows[-1, 0] - WINDOW_S]

@@ -27,6 +27,10 @@ class Report:
     values: dict[str, float] = field(default_factory=dict)
     """By key, less its unit: `rate`, `x bias`. What is not measured is missing."""
 
+    @property
+    def rate_hz(self) -> float:
+        return self.values.get("rate", math.nan)
+
     def get(self, axis: int, name: str) -> float:
         return self.values.get(f"{AXES[axis]} {name}", math.nan)
 
@@ -72,18 +76,13 @@ class History:
 
     def __init__(self, first: Report) -> None:
         self._reports = collections.deque([first], maxlen=_KEPT)
-        self.interruptions = 0
-        """How often the node restarted or fell silent. It may have other settings since."""
 
     @property
     def latest(self) -> Report:
         return self._reports[-1]
 
     def add(self, report: Report) -> None:
-        restarted = report.values.get("messages", 0.0) < self.latest.values.get("messages", 0.0)
-        if restarted or self.is_silent(report.heard_at):
-            self.interruptions += 1
-        if restarted:
+        if report.values.get("messages", 0.0) < self.latest.values.get("messages", 0.0):
             self._reports.clear()
         self._reports.append(report)
 

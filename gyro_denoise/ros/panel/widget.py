@@ -1,6 +1,5 @@
 """The panel's window: its controls, and what is redrawn when."""
 
-import math
 import time
 from typing import Any
 
@@ -11,18 +10,31 @@ from python_qt_binding.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
 from gyro_denoise.ros.panel import charts, words
-from gyro_denoise.ros.panel.link import Link, Watch
+from gyro_denoise.ros.panel.link import COMMANDS, Link, Watch
 from gyro_denoise.ros.panel.reports import AXES, Report
 from gyro_denoise.stream.events import ERROR, OK, WARN
 
 _FRAME_MS = 100  # The pause after each frame, so that a slow computer gets fewer frames.
 _COLOURS = {OK: "#d9f2d9", WARN: "#fff0c2", ERROR: "#f8d0d0"}
+_MARGIN, _STATUS_LINES = 3, 2
+_CHARTS = {
+    "Heading": charts.HeadingChart,
+    "Bias": charts.BiasChart,
+    "Rate": charts.RatesChart,
+    "Spectrum": charts.SpectrumChart,
+    "Allan": charts.AllanChart,
+    "Innovations": charts.InnovationChart,
+}
 _BUTTONS = {
+    "zero": "Start the angles on the Heading tab from 0; the node is not affected",
     "reset": "Forget the noise level, the bias and the statistics",
     "calibrate": "Tell the node that the robot is still now, so that it measures the bias",
 }
@@ -36,19 +48,19 @@ class Panel(QWidget):
         self.setObjectName("GyroPanel")
         self.setWindowTitle("Gyro denoise")
         self.link, self._wanted = Link(context), node
-        self._drawn: tuple[Report, int] | None = None
+        self._drawn: tuple[Report, int, str] | None = None
 
         self.nodes, self.axis = QComboBox(), QComboBox()
-        self.nodes.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.nodes.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.nodes.activated.connect(lambda _: self._choose(self.nodes.currentText()))
         self.axis.addItems(list(AXES))
+        self.axis.setCurrentText("z")
         self.buttons = {command: self._button(command) for command in _BUTTONS}
         self.status, self.answer = _label(words.SEARCHING), _label()
-        self.status.setMargin(6)
-        self.rates, self.spectrum = charts.RatesChart(), charts.SpectrumChart()
-        self.allan, self.bias = charts.AllanChart(), charts.BiasChart()
-        self.innovations = charts.InnovationChart()
-        self.figures = [[_label() for _ in words.COLUMNS] for _ in AXES]
+        self.tabs = QTabWidget()
+        self.charts = {title: chart() for title, chart in _CHARTS.items()}
+        self.captions = {title: QLabel() for title in _CHARTS}
+        self.figures = {key: [QLabel() for _ in AXES] for key in words.FIGURES}
         self._lay_out()
 
         self._timer = QTimer(self)
@@ -62,8 +74,11 @@ class Panel(QWidget):
 
     def _button(self, command: str) -> Any:
         def send() -> None:
-            if self.link.watch and self.link.watch.can(command):
-                self.link.watch.send(command)
+            watch = self.link.watch
+            if watch and command not in COMMANDS:
+                watch.angles.zero()
+            elif watch and watch.can(command):
+                watch.send(command)
 
         button = QPushButton(command.title())
         button.setToolTip(_BUTTONS[command])
@@ -73,29 +88,35 @@ class Panel(QWidget):
 
     def _lay_out(self) -> None:
         bar = QHBoxLayout()
-        for control in (QLabel("Node"), self.nodes, QLabel("Axis"), self.axis):
+        bar.addWidget(QLabel("Node"))
+        bar.addWidget(self.nodes, 1)
+        for control in (QLabel("Axis"), self.axis, *self.buttons.values()):
             bar.addWidget(control)
-        for button in self.buttons.values():
-            bar.addWidget(button)
-        bar.addWidget(self.answer, 1)
 
-        plots = QGridLayout()
-        plots.addWidget(self.rates, 0, 0, 1, 2)
-        for place, chart in enumerate((self.spectrum, self.allan, self.innovations, self.bias)):
-            plots.addWidget(chart, 1 + place // 2, place % 2)
+        for title, chart in self.charts.items():
+            column = QVBoxLayout()
+            column.addWidget(self.captions[title], alignment=Qt.AlignmentFlag.AlignCenter)
+            column.addWidget(chart, 1)
+            self.tabs.addTab(_holding(column), title)
 
         table = QGridLayout()
-        heads = [QLabel(text) for text in ("axis", *words.COLUMNS)]
-        rows = [heads, *([QLabel(name), *cells] for name, cells in zip(AXES, self.figures))]
+        table.setVerticalSpacing(0)
+        rows = [[QLabel(), QLabel(), *(QLabel(f"<b>{axis}</b>") for axis in AXES)]]
+        for key, (name, unit, _) in words.FIGURES.items():
+            rows.append([QLabel(name), QLabel(unit), *self.figures[key]])
         for row, cells in enumerate(rows):
-            for column, cell in enumerate(cells):
-                table.addWidget(cell, row, column, Qt.AlignmentFlag.AlignCenter)
+            for place, cell in enumerate(cells):
+                table.addWidget(cell, row, place)
+        self.tabs.addTab(_scrolling(_holding(table)), "Figures")
 
+        status = _scrolling(self.status)  # However many warnings there are, the chart stays.
+        status.setFixedHeight(_STATUS_LINES * self.fontMetrics().lineSpacing() + 4 * _MARGIN)
+        self.answer.hide()
         page = QVBoxLayout(self)
+        page.setContentsMargins(*[_MARGIN] * 4)
         page.addLayout(bar)
-        page.addWidget(self.status)
-        page.addLayout(plots, 1)
-        page.addLayout(table)
+        for part in (self.answer, status, self.tabs):
+            page.addWidget(part)
 
     def _choose(self, name: str) -> None:
         self.link.choose(name)
@@ -129,21 +150,35 @@ class Panel(QWidget):
         if (look := f"color: black; background: {_COLOURS[level]}") != self.status.styleSheet():
             self.status.setStyleSheet(look)
         self.answer.setText(watch.answer)
+        self.answer.setVisible(bool(watch.answer))
         for command, button in self.buttons.items():
-            button.setEnabled(watch.can(command))
+            button.setEnabled(command not in COMMANDS or watch.can(command))
 
-        report = history.latest
-        signal = (*watch.rates(), watch.scale, axis, report.values.get("rate", math.nan))
-        self.rates.draw(*signal)
-        if self._drawn != (report, axis):  # The rest changes once a second.
-            self._drawn = report, axis
-            self.spectrum.draw(*signal)
-            self.allan.draw(report, axis)
-            self.innovations.draw(history, axis)
-            self.bias.draw(history, axis)
-            for cells, row in zip(self.figures, words.figures(report)):
-                for cell, figure in zip(cells, row):
-                    cell.setText(figure)
+        title = self.tabs.tabText(self.tabs.currentIndex())
+        view = history.latest, axis, title
+        is_new, self._drawn = view != self._drawn, view
+        if (chart := self.charts.get(title)) and (is_new or chart.is_live):
+            self.captions[title].setText(
+                chart.caption.format(**words.figures(history.latest, axis))
+            )
+            chart.draw(watch, axis)
+        for column in range(len(AXES) if is_new else 0):
+            for key, figure in words.figures(history.latest, column).items():
+                self.figures[key][column].setText(figure)
+
+
+def _holding(layout: Any) -> Any:
+    widget = QWidget()
+    widget.setLayout(layout)
+    layout.setContentsMargins(*[_MARGIN] * 4)
+    return widget
+
+
+def _scrolling(widget: Any) -> Any:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setWidget(widget)
+    return area
 
 
 def _label(text: str = "") -> Any:
@@ -151,4 +186,5 @@ def _label(text: str = "") -> Any:
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
+    label.setMargin(_MARGIN)
     return label
