@@ -4,22 +4,25 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from gyro_denoise.analysis.scores import error_ratio
 from gyro_denoise.kernel import Floats
+from gyro_denoise.units import DEG
 
 
-def save_demo_plot(
-    path: Path, filter: str, times: Floats, raw: Floats, denoised: Floats, truth: Floats
-) -> None:
-    """The x axis's rates, and below them their errors."""
-    figure = Figure(figsize=(11.0, 6.5), constrained_layout=True)
-    rates, errors = figure.subplots(2, 1, sharex=True)
-    for axes, base in ((rates, 0.0), (errors, truth[:, 0])):
-        axes.plot(times, raw[:, 0] - base, color="0.7", linewidth=0.6, label="raw")
-        axes.plot(times, denoised[:, 0] - base, color="tab:blue", linewidth=0.9, label=filter)
-    rates.plot(times, truth[:, 0], "k--", linewidth=0.7, label="truth")
-    ratio = error_ratio(denoised, raw, truth)
-    rates.set(ylabel="rate about x (rad/s)", title=f"{filter}: RMS error is {ratio:.2f} of raw")
-    rates.legend(loc="upper right")
-    errors.set(xlabel="time (s)", ylabel="error against truth (rad/s)")
+def save_demo_plot(path: Path, title: str, times: Floats, rates: Floats, angles: Floats) -> None:
+    """`rates` (rad/s) and `angles` (rad) have a column each for raw, corrected and true."""
+    figure = Figure(figsize=(10.0, 7.5), constrained_layout=True)
+    charts = {
+        "heading (deg)": angles,
+        "heading error (deg)": angles - angles[:, 2:],
+        "rate of turn (deg/s)": rates,
+    }
+    for axes, (label, values) in zip(figure.subplots(len(charts), sharex=True), charts.items()):
+        raw, corrected, truth = values.T / DEG
+        axes.plot(times, raw, color="0.6", linewidth=0.6 if values is rates else 1.5, label="raw")
+        axes.plot(times, corrected, color="tab:blue", label="corrected")
+        axes.plot(times, truth, "k--", linewidth=0.7, label="truth")
+        axes.set_ylabel(label)
+    axes.set_xlabel("time (s)")
+    figure.axes[0].set_title(title)
+    figure.axes[0].legend(loc="upper left")
     figure.savefig(path, dpi=110)

@@ -1,6 +1,8 @@
 """`make demo`: a simulated IMU and a filter, as two processes, watched and scored by a third."""
 
 import argparse
+import collections
+import functools
 import json
 import sys
 import time
@@ -21,34 +23,39 @@ from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
 from gyro_denoise.kernel import Floats
 from gyro_denoise.report.demo_plot import save_demo_plot
 from gyro_denoise.ros.node import INPUT, OUTPUT
+from gyro_denoise.ros.panel import words
+from gyro_denoise.ros.panel.reports import read_reports
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
 from gyro_denoise.ros.sim_node import TRUTH
 from gyro_denoise.simulate import PRESETS
 from gyro_denoise.units import DEG
 
-_COLUMNS = {  # The diagnostic key, its title, and what to multiply it by.
-    "rate (Hz)": ("samples/s", 1.0),
-    "x noise_in (rad/s)": ("noise in", 1.0 / DEG),
-    "x noise_out (rad/s)": ("noise out", 1.0 / DEG),
-    "x gain": ("following", 100.0),
-    "x lag (s)": ("lag, ms", 1e3),
-}
-_LEGEND = """
-Once a second, for the x axis:
-  noise in, noise out   the standard deviation while the robot rests, in deg/s
-  following             how much of each sample goes into the output, in %. Motion raises it.
-  lag                   how far the output is behind. At rest, a long lag costs nothing.
-"""
-_START_S = 60.0
+_TOPICS = (INPUT, OUTPUT, TRUTH)
+_SHOWN = ("drift_in", "drift_out", "noise_in", "noise_out")
+_HEADER = """
+The robot rests for 5 s, turns to and fro for 16 s, and rests for 4 s before it turns again.
+All figures are for the z axis. The node measures drift and noise whenever the robot rests.
+
+             heading, deg          drift, deg/min       noise, deg/s
+   s    true     raw corrected       raw corrected       raw corrected  status"""
+_ROW = "{:4.1f} {:7.2f} {:7.2f} {:9.2f} {:>9} {:>9} {:>9} {:>9}  {}"
+_Z, _START_S = 2, 60.0
 
 
 class _Watcher(Node):
+    """Keeps the samples that came on all three topics, and prints a row for each report."""
+
     def __init__(self) -> None:
         super().__init__("demo_watcher")
-        self.rates: dict[str, dict[int, list[float]]] = {INPUT: {}, OUTPUT: {}, TRUTH: {}}
-        self.ready, self.showing = False, True
-        for topic, store in self.rates.items():
-            self.create_subscription(Imu, topic, _recorder(store), 10_000)
+        self.times: list[float] = []
+        self.rates: list[Floats] = []
+        """For each sample: the raw, corrected and true rates about the three axes."""
+        self.angles: list[Floats] = []
+        """For each sample: the raw, corrected and true headings."""
+        self.ready, self.last_stamp, self._shown = False, 0.0, 0
+        self._parts: dict[float, dict[str, list[float]]] = collections.defaultdict(dict)
+        for topic in _TOPICS:
+            self.create_subscription(Imu, topic, functools.partial(self._keep, topic), 10_000)
         self.create_subscription(DiagnosticArray, "/diagnostics", self._show, 10)
 
     def spin_until(self, done: Callable[[], bool], timeout_s: float) -> None:
@@ -56,58 +63,49 @@ class _Watcher(Node):
         while not done() and time.monotonic() < end:
             rclpy.spin_once(self, timeout_sec=0.1)
 
-    def _show(self, report: Any) -> None:
-        self.ready |= any(status.name.endswith("x axis") for status in report.status)
-        values = {pair.key: pair.value for status in report.status for pair in status.values}
-        if self.rates[INPUT] and self.showing:
-            cells = "".join(_cell(values.get(key, ""), by) for key, (_, by) in _COLUMNS.items())
-            causes = report.status[0].message.split(" | ")  # The first may predate the input.
-            status = next(
-                (cause for cause in causes if not cause.startswith("no input")), "starting"
-            )
-            print(f"{cells}  {status.split(';')[0]}", flush=True)
+    def _keep(self, topic: str, message: Any) -> None:
+        stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+        rate, parts = message.angular_velocity, self._parts[stamp]
+        parts[topic], self.last_stamp = [rate.x, rate.y, rate.z], max(stamp, self.last_stamp)
+        if len(parts) == len(_TOPICS):
+            rates = np.array([parts[each] for each in _TOPICS])
+            step, angles = (stamp - self.times[-1], self.angles[-1]) if self.times else (0.0, 0.0)
+            self.angles.append(angles + step * rates[:, _Z])
+            self.rates.append(rates)
+            self.times.append(stamp)
+            del self._parts[stamp]
+
+    def _show(self, message: Any) -> None:
+        for report in read_reports(message.status, time.monotonic()).values():
+            self.ready = True
+            if len(self.times) > self._shown and "no_input" not in report.message:
+                self._shown, figures = len(self.times), words.figures(report, _Z)
+                raw, corrected, truth = self.angles[-1] / DEG
+                cells = truth, raw, corrected, *(figures[key] for key in _SHOWN)
+                status = report.message.partition(":")[0] if report.level else "OK"
+                print(_ROW.format(self.times[-1] - self.times[0], *cells, status), flush=True)
 
 
-def _recorder(store: dict[int, list[float]]) -> Callable[[Any], None]:
-    def record(message: Any) -> None:
-        stamp, rate = message.header.stamp, message.angular_velocity
-        store[stamp.sec * 10**9 + stamp.nanosec] = [rate.x, rate.y, rate.z]
-
-    return record
-
-
-def _cell(value: str, factor: float) -> str:
-    try:
-        return f"{float(value) * factor:>11.3g}"
-    except ValueError:
-        return f"{'-':>11}"
-
-
-def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats, Floats]:
-    """Run both nodes. Returns time, raw, denoised and true rates."""
+def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats]:
+    """Run both nodes. Returns the times, and the watcher's rates and angles."""
     watcher = _Watcher()
-    sensor = {"preset": args.preset, "duration_s": args.seconds, "bias_scale": 0.0}
+    sensor = {"preset": args.preset, "duration_s": args.seconds}
     sensor["wait_for_subscribers"] = 2  # the filter and the watcher
-    print(f"Starting {args.filter}.", flush=True)
-    with running(
-        node_command("denoise_node", {"filter": args.filter}, "--log-level", "error")
-    ) as node:
+    # A FOG's bias is smaller than a few seconds of rest can measure.
+    settings = {"filter": args.filter, "remove_bias": args.preset == "mems"}
+    print(f"Starting {args.filter}, with remove_bias:={settings['remove_bias']}.", flush=True)
+    with running(node_command("denoise_node", settings, "--log-level", "error")) as node:
         watcher.spin_until(lambda: watcher.ready or node.poll() is not None, _START_S)
         if not watcher.ready:
             raise InputError("the filter node did not start; see its message above")
-        with running(node_command("imu_sim_node", sensor)) as simulator:
-            watcher.spin_until(lambda: bool(watcher.rates[INPUT]), _START_S)
-            print(_LEGEND)
-            print("".join(f"{title:>11}" for title, _ in _COLUMNS.values()) + "  status")
-            watcher.spin_until(lambda: simulator.poll() is not None, args.seconds + 30.0)
-        watcher.showing = False
-        last = max(watcher.rates[INPUT], default=0)
-        watcher.spin_until(lambda: all(last in store for store in watcher.rates.values()), 10.0)
-    stamps = sorted(set.intersection(*(set(store) for store in watcher.rates.values())))
-    if len(stamps) < 2:
+        print(_HEADER, flush=True)
+        with running(node_command("imu_sim_node", sensor, "--log-level", "warn")) as simulator:
+            watcher.spin_until(lambda: simulator.poll() is not None, _START_S + args.seconds)
+        watcher.spin_until(lambda: watcher.times[-1:] == [watcher.last_stamp], 10.0)
+    if len(watcher.times) < 2:
         raise InputError("no denoised samples arrived; see the nodes' messages above")
-    raw, denoised, truth = (np.array([s[t] for t in stamps]) for s in watcher.rates.values())
-    return (np.array(stamps) - stamps[0]) * 1e-9, raw, denoised, truth
+    times = np.array(watcher.times)
+    return times - times[0], np.array(watcher.rates), np.array(watcher.angles)
 
 
 def main() -> int:
@@ -123,7 +121,7 @@ def main() -> int:
     keep_on_loopback()
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        times, raw, denoised, truth = _record(args)
+        times, rates, angles = _record(args)
     except KeyboardInterrupt:
         return 0
     except InputError as error:
@@ -132,20 +130,27 @@ def main() -> int:
     finally:
         rclpy.try_shutdown()
 
+    raw, denoised, truth = rates.swapaxes(0, 1)
+    raw_off, corrected_off = angles[-1, :2] - angles[-1, 2]
     score = {
         "filter": args.filter,
         "samples": len(times),
+        "raw_heading_error_rad": raw_off,
+        "denoised_heading_error_rad": corrected_off,
         "raw_error_rad_s": rms(raw - truth),
         "denoised_error_rad_s": rms(denoised - truth),
         "error_ratio": error_ratio(denoised, raw, truth),
     }
     args.out.mkdir(parents=True, exist_ok=True)
     (args.out / "demo.json").write_text(json.dumps(score, indent=2) + "\n")
-    save_demo_plot(args.out / "demo.png", args.filter, times, raw, denoised, truth)
-    before, after = rms(raw - truth) / DEG, rms(denoised - truth) / DEG
-    print(f"\nRMS error against the true rate, over {len(times)} samples:")
-    print(f"  {before:.3g} deg/s raw, and {after:.3g} deg/s after {args.filter}", end="")
-    print(f" ({after / before:.0%} of the raw error)")
+    verdict = (
+        f"Heading error after {times[-1]:.0f} s: {words.number(raw_off / DEG)} deg raw, "
+        f"{words.number(corrected_off / DEG)} deg corrected"
+    )
+    save_demo_plot(args.out / "demo.png", verdict, times, rates[:, :, _Z], angles)
+    before, after = (words.number(rms(each - truth) / DEG) for each in (raw, denoised))
+    print(f"\n{verdict}.")
+    print(f"RMS error of the rates, on all axes: {before} deg/s raw, {after} deg/s corrected.")
     print(f"Wrote {args.out / 'demo.png'} and {args.out / 'demo.json'}")
     return 0
 
