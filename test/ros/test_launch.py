@@ -84,6 +84,14 @@ signal.signal(signal.SIGUSR1, lambda *_: int("a bug"))
 del sys.argv[0]
 runpy.run_path(sys.argv[0], run_name="__main__")
 """
+SHOWS_EKF_INPUTS = """
+import numpy, rclpy
+rclpy.init()
+node = rclpy.create_node("any", automatically_declare_parameters_from_overrides=True)
+for name in ("odom0", "imu0"):
+    topic, fused = (node.get_parameter(name + end).value for end in ("", "_config"))
+    print(name, node.resolve_topic_name(topic), numpy.flatnonzero(fused).tolist(), "of", len(fused))
+"""
 
 
 def ros2(*words):
@@ -324,6 +332,22 @@ def test_the_two_imu_example(launch):
     both = launch("gyro_denoise", "two_imus.launch.xml")
     both.wait_for("/base/imu/data_raw -> /base/imu/data_denoised; remove_bias=True")
     both.wait_for("/camera/imu -> /camera/denoised_imu; default settings")
+
+
+def test_the_ekf_example_gives_each_node_its_settings(launch, tmp_path):
+    """robot_localization need not be installed: a node in its place says what it was given."""
+    program = tmp_path / "lib/robot_localization/ekf_node"
+    marker = tmp_path / "share/ament_index/resource_index/packages/robot_localization"
+    for path, text in ((program, f"#!{sys.executable}{SHOWS_EKF_INPUTS}"), (marker, "")):
+        path.parent.mkdir(parents=True)
+        path.write_text(text)
+    program.chmod(0o755)
+    env = os.environ | {"AMENT_PREFIX_PATH": f"{tmp_path}:{os.environ['AMENT_PREFIX_PATH']}"}
+    both = launch("gyro_denoise", "ekf.launch.xml", "input:=/imu", "odom:=/wheels", env=env)
+    both.wait_for("odom0 /wheels [6, 7] of 15")
+    both.wait_for("imu0 /imu/data_denoised [9, 10, 11] of 15")
+    both.wait_for("/imu -> /imu/data_denoised")
+    assert "remove_bias=True" in both.log and "[WARNING]" not in both.log
 
 
 def test_the_gimbal_subscribes_to_its_pair(start):
