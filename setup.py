@@ -168,7 +168,7 @@ setup(
     maintainer="gyro_denoise maintainers",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.html", "*.css", "*.pxd", "*.pyx"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.xml", "*.pxd", "*.pyx"]},
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildExt},
     zip_safe=False,

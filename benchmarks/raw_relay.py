@@ -1,13 +1,15 @@
-"""A relay that waits as our nodes do and only passes the bytes on: the cost of DDS and rclpy."""
+"""A relay that only passes the bytes on, set up as our nodes are: the cost of DDS and rclpy."""
 
 import rclpy
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 
+from gyro_denoise.ros.profiles import use_profile
 from gyro_denoise.ros.spin import spin
 
 if __name__ == "__main__":
     rclpy.init(args=[])
+    use_profile()
     node = rclpy.create_node("relay")
     publisher = node.create_publisher(Imu, "imu/data_denoised", 4000)
 

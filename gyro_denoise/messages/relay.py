@@ -17,6 +17,7 @@ from gyro_denoise.messages.side_topics import Side
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
+from gyro_denoise.stream.memory import Memory
 
 _ROW = struct.Struct("=9d")
 _NO_ACCEL, _NO_SIDE = (math.nan,) * 3, Side()
@@ -28,6 +29,7 @@ class Relay:
 
     def __init__(self, denoiser: Denoiser) -> None:
         self.denoiser = denoiser
+        self._build()
         self.outbox: collections.deque[bytes] = collections.deque()
         self.latest: ImuMessage | None = None
         self.received = 0
@@ -41,7 +43,7 @@ class Relay:
         # One row, written with a single call: rates, stamp, acceleration, stillness, temperature.
         row = np.zeros(9)
         self._row = row.data
-        self._gimbal_axis = denoiser.settings.values.get("gimbal_axis")
+        self._gimbal_axis = denoiser.settings.gimbal_axis
         angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
         angular_accel = angle.copy()
         self._inputs = Inputs(
@@ -83,9 +85,15 @@ class Relay:
         except Exception as error:
             self._fail(error)
 
-    def reset(self) -> None:
+    def reset(self, memory: Memory | None = None) -> None:
+        """Forget everything learnt, and start from `memory` if there is one."""
         self.flush()
-        self.denoiser.reset()
+        self.denoiser.recall(memory or Memory())
+        self._build()
+
+    def _build(self) -> None:
+        """Make the stages for three axes now, so that they can refuse a setting at once."""
+        self.denoiser.process(np.empty((0, 3)))
 
     def _release(self, rows: Sequence[Sequence[float]]) -> None:
         """Match finished rates with the oldest messages. Those not filtered keep their place."""
@@ -101,7 +109,7 @@ class Relay:
         self._retry_at = time.monotonic() + _RETRY_S
         self.outbox.extend(message.data for message, _ in self._held)
         self._held.clear()
-        self.denoiser.reset()
+        self.reset()
 
     def _recovered(self) -> bool:
         if time.monotonic() >= self._retry_at:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.ros.profiles import use_profile
 
 RESPAWNING = "GYRO_DENOISE_RESPAWNING"
 """Set to 1 by a launch that restarts the node. It must tell bad settings from a crash, and both
@@ -49,6 +50,7 @@ def _run(serve: Callable[[_Signals], Any]) -> int:
     except Exception as error:  # rcl's errors have no public base class.
         unparsed = "parse" in str(error)  # The middleware can fail here too, and recover.
         return _fail(f"ROS refused the arguments or a parameter file: {error}", unparsed)
+    use_profile()
     try:
         node = serve(signals)
         node.finish()

@@ -8,7 +8,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -36,6 +35,7 @@ from gyro_denoise.ros.watchdog import SILENCE_S, Watchdog
 from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.events import WARN
+from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.settings import parameter_specs
 
 INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
@@ -63,10 +63,9 @@ class DenoiseNode(Node):
                 f"input and output are the same topic, {topic}, so the node would filter its own "
                 f"output; remap {OUTPUT} to another"
             )
-        self._check(self._values)
         self._relay = Relay(Denoiser(self.params.filter, **self._denoiser_values(self._values)))
         self._recall(topic)
-        delay = self._relay.denoiser.delay_samples  # This builds the stages.
+        delay = self._relay.denoiser.delay_samples
         self._outbox, self._form = self._relay.outbox, self.params.form
         self._sides: SideTopics[ImuMessage] = SideTopics(self._values)
         self._losses = Losses(functools.partial(self.count_publishers, topic))
@@ -82,7 +81,7 @@ class DenoiseNode(Node):
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_service(Trigger, "~/calibrate", self._on_calibrate)
         self.create_timer(TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        self.add_on_set_parameters_callback(self._check_change)
+        self.add_on_set_parameters_callback(self._on_change)
         self.streams = self._subscribe(reliable)
         """The raw subscriptions that carry samples, the gyro's last, each with its callback."""
         self._announce(f"{topic} -> {self._publisher.topic_name}", delay)
@@ -109,12 +108,12 @@ class DenoiseNode(Node):
 
     def set_parameters_atomically(self, parameter_list: list[Any]) -> SetParametersResult:
         """The parameter services come through here."""
-        changes = parameters.as_meant(self, parameter_list, self._specs)
+        changes, before = parameters.as_meant(self, parameter_list, self._specs), self._values
         if not changes:
             return SetParametersResult(successful=True)
         result = super().set_parameters_atomically(changes)
-        if result.successful:
-            self._apply_change()
+        if not result.successful and self._values != before:  # Another callback has refused.
+            self._apply(before)
         return result
 
     def _declare(self, filter: str | None) -> None:
@@ -141,9 +140,8 @@ class DenoiseNode(Node):
             fitted = callback if has_info else functools.partial(callback, info={})
             try:
                 subscription = self.create_subscription(kind, topic, fitted, qos, raw=True)
-            except (
-                Exception
-            ) as error:  # A bad name, or a topic that the node has with another type.
+            except Exception as error:
+                # The name is bad, or the node already has that topic with another type.
                 raise InputError(f"cannot subscribe to {topic}: {error}") from None
             streams.append((subscription, callback))
         return streams
@@ -153,7 +151,8 @@ class DenoiseNode(Node):
             return
         file = StateFile(path, Sensor(topic, self.params.hardware_id, self.params.gyro_unit))
         self._keeper = Keeper(file, self._relay, self.params.state_period_s)
-        self._relay.denoiser.recall(self._keeper.recalled)
+        if self._keeper.recalled != Memory():
+            self._relay.reset(self._keeper.recalled)
         if self._keeper.recalled.axes:
             self.get_logger().info(f"starting from the values saved in {path}")
         elif not self._keeper.problem:
@@ -242,7 +241,9 @@ class DenoiseNode(Node):
         return response
 
     def _calibrate(self) -> None:
-        if self._relay.received and self._watchdog.silent_s() > SILENCE_S:
+        if not self._relay.received:
+            raise InputError("no samples have come yet")
+        if self._watchdog.silent_s() > SILENCE_S:
             raise InputError("the input has stopped, so nothing shows that the robot is still")
         self._relay.denoiser.calibrate()
         if self._keeper:
@@ -260,25 +261,17 @@ class DenoiseNode(Node):
     def _denoiser_values(self, values: dict[str, Any]) -> dict[str, Any]:
         return {name: values[name] for name in parameter_specs(self.params.filter)}
 
-    def _check(self, values: dict[str, Any]) -> None:
-        """Raises `InputError` unless every stage takes these values for three axes."""
-        Denoiser(self.params.filter, **self._denoiser_values(values)).process(np.empty((0, 3)))
-
-    def _check_change(self, changes: list[Any]) -> SetParametersResult:
-        """Only checks: another callback may still refuse, so the change is applied afterwards."""
+    def _on_change(self, changes: list[Any]) -> SetParametersResult:
         ours = {change.name: change.value for change in changes if change.name in self._specs}
         try:
-            self._check(self._stored_values() | validate(ours, self._specs))
+            self._apply(self._values | validate(ours, self._specs))
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
-    def _stored_values(self) -> dict[str, Any]:
-        return validate({name: self.get_parameter(name).value for name in self._specs}, self._specs)
-
-    def _apply_change(self) -> None:
-        self._values = self._stored_values()
-        self.params = build(NodeParams, self._values)
+    def _apply(self, values: dict[str, Any]) -> None:
+        """Raises `InputError`, with nothing changed, unless every stage takes these values."""
+        self._relay.denoiser.configure(**self._denoiser_values(values))
+        self._values, self.params = values, build(NodeParams, values)
         self._form = self.params.form
         self._sides.configure(self.params)
-        self._relay.denoiser.configure(**self._denoiser_values(self._values))
