@@ -31,7 +31,7 @@ PANEL = ["PyQt5", "pyqtgraph>=0.12", "python_qt_binding"]
 # scripts while an optional one is missing.
 BUILT_BY_COLCON = bool({"install", "develop"} & set(sys.argv[1:]))
 
-# Every module with a .pxd beside it is compiled. docs/architecture.md gives the rules for those.
+# Every module with a .pxd beside it is compiled. docs/methods/architecture.md gives the rules.
 CHECK_BOUNDS = bool(os.environ.get("GYRO_DENOISE_CHECK_BOUNDS"))
 DIRECTIVES = {
     "language_level": 3,

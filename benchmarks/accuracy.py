@@ -128,7 +128,7 @@ def _print_tables() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plot", action="store_true", help="draw docs/img/auto.png instead")
+    parser.add_argument("--plot", action="store_true", help="draw docs/methods/img/auto.png")
     if parser.parse_args().plot:
         from benchmarks.accuracy_plot import draw
 

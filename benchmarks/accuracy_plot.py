@@ -10,7 +10,7 @@ from benchmarks.tuned import first_orders, tuned
 from gyro_denoise.simulate.suite import Case
 from gyro_denoise.units import DEG
 
-_PATH = Path(__file__).parents[1] / "docs" / "img" / "auto.png"
+_PATH = Path(__file__).parents[1] / "docs" / "methods" / "img" / "auto.png"
 _RATE_HZ, _NOISE_DEG_S, _HIDDEN_S, _SHOWN_S = 200.0, 0.5, 10.0, 16.0
 _RAW, _LOW_PASS, _AUTO = "#b8b8b8", "#e08214", "#1f5fa8"
 

@@ -1,6 +1,7 @@
 """Writes docs/parameters.md and config/<filter>.yaml from the parameters' declarations."""
 
 import json
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -19,12 +20,12 @@ _INTRODUCTION = """\
 
 <!-- Written by `make docs` from the declarations in the source. -->
 
-Nothing needs setting. The same names work as keywords of `gd.Denoiser` and `gd.denoise`, in a
-node's YAML, with `ros2 param set`, and with `gyro-denoise filter --set`. Those marked *live* can
-change while a node runs, and nothing learnt is lost.
+The same names work in a node's YAML, with `gyro-denoise filter --set`, and as keywords in Python.
+`ros2 param set` changes them while a node runs, and nothing learnt is lost. Those marked † can
+only be set at the start.
 
-An integer is accepted for a float, but ROS refuses a list that mixes them: write `[80.0, 120.5]`.
-`gyro-denoise check FILE.yaml` finds such mistakes before a robot does.
+A value has the type of its default. A list may also be a single number. An integer is accepted for
+a float, but ROS refuses a list that mixes them: write `[80.0, 120.5]`.
 """
 _EXAMPLES = """\
     # A sensor that never rests can be given its noise; `gyro-denoise allan` measures it.
@@ -43,15 +44,22 @@ def _literal(value: Any) -> str:
     return json.dumps(value) if isinstance(value, str) else literal(value)
 
 
+def _range(spec: Spec) -> str:
+    if spec.choices:
+        return ", ".join(spec.choices)
+    bounded = math.isfinite(spec.low) or math.isfinite(spec.high)
+    return f"{spec.low:.10g}…{spec.high:.10g}" if bounded else ""
+
+
 def _table(title: str, known: Mapping[str, Spec], note: str = "") -> Iterator[str]:
     yield f"\n## {title}\n"
     if note:
         yield f"{note}\n"
     if known:
-        yield "| name | default | allowed | live | meaning |\n|---|---|---|---|---|"
+        yield "| Name | Default | Range | Meaning |\n|---|---|---|---|"
     for name, spec in known.items():
-        cells = (f"`{name}`", f"`{_literal(spec.default)}`", spec.allowed, "yes" * spec.live)
-        yield f"| {' | '.join(cells)} | {spec.help} |"
+        mark = "" if spec.live else "†"
+        yield f"| `{name}`{mark} | `{_literal(spec.default)}` | {_range(spec)} | {spec.help} |"
 
 
 def _manual() -> Iterator[str]:

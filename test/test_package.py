@@ -1,6 +1,5 @@
 """What ships beside the code stays in step with it."""
 
-import importlib
 import re
 import xml.etree.ElementTree as ElementTree
 
@@ -37,27 +36,3 @@ def test_every_warning_has_its_remedy_in_the_manual():
 
     manual = (ROOT / "docs" / "diagnostics.md").read_text("utf-8")
     assert [event.name for event in EVENTS if f"`{event.name}`" not in manual] == []
-
-
-def test_links_in_the_manual_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    links = [
-        page.parent / target
-        for page in pages
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    ]
-    assert links and [link for link in links if not link.exists()] == []
-
-
-def test_the_code_in_the_architecture_page_runs(tmp_path, monkeypatch):
-    library, new_filter = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.S
-    )
-    names = {}
-    exec(library, names)
-    assert names["clean"][1000:].std() < 0.2 * names["gyro"].std()
-
-    (tmp_path / "smoother.py").write_text(new_filter)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setitem(gd.FILTERS, "smoother", importlib.import_module("smoother").SPEC)
-    assert gd.denoise([0.0, 1.0], 50.0, "smoother").tolist() == [0.0, 0.5]

@@ -33,9 +33,9 @@ Two findings matter most:
   [Angle random walk](#angle-random-walk).
 
 `make papers` reruns everything, and writes this page and its plots to `out/papers/`. To write them
-into `docs/`, run `python -m gyro_denoise.papers --out docs`. The random numbers are seeded and
-nothing is timed, so each run gives the same figures. The sections on real gyros need
-[`GYRO_DENOISE_DATA`](install.md#with-make).
+into the manual, run `python -m gyro_denoise.papers --out docs/methods`. The random numbers are
+seeded and nothing is timed, so each run gives the same figures. The sections on real gyros need
+[`GYRO_DENOISE_DATA`](accuracy.md#data).
 
 ## How to read the tables
 

@@ -218,7 +218,7 @@ def test_a_parent_in_the_style_of_nav2(scripted, tmp_path):
 
 
 def test_the_manuals_scoped_group_keeps_everything_else_out(launch, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/nodes.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/methods/launching.md").read_text()
     group = re.search(r"```xml\n(<group.*?)```", manual, re.S)[1]
     (tmp_path / "robot.launch.xml").write_text(f"<launch>{group}</launch>")
     robot = launch(tmp_path / "robot.launch.xml", "namespace:=rover1", "filter:=ekf", "output:=map")
