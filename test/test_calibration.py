@@ -12,6 +12,7 @@ from benchmarks import calibration as bench
 from benchmarks.handling import NOISE_RAD_S, RATE_HZ, fly, handle, procedure, waving
 from gyro_denoise.analysis.scores import geometric_mean, rms
 from gyro_denoise.evaluate.calibration import Calibrator, calibrate
+from gyro_denoise.report.calibration_tables import tables
 from gyro_denoise.simulate import PRESETS
 from gyro_denoise.simulate.car import Leg, drive
 from gyro_denoise.units import GRAVITY
@@ -86,9 +87,28 @@ def test_an_axis_that_was_not_turned_stays_at_identity_and_is_named():
     assert says(found, "about z, with that axis")
 
 
-def test_a_true_gyro_is_left_alone():
+def test_a_matrix_that_gains_nothing_on_other_motion_stays_at_identity():
     found = calibrate(**handle(waving(4, 60.0), 4, error=0.0).inputs)
-    assert np.abs(found.matrix - np.eye(3)).max() < 0.002
+    assert is_identity(found) and says(found, "no clear gain") and found.held_out
+
+
+def test_a_matrix_that_cannot_be_tested_stays_at_identity():
+    found = calibrate(**handle(waving(0, 10.0), 3).inputs)
+    assert is_identity(found) and says(found, "too little motion to test")
+
+
+def test_no_entry_is_printed_as_measured_if_only_a_sum_was():
+    found = calibrate(**handle(procedure(axes=(1, 2)), 3).inputs)
+    cells = [cell for row in list(tables(found, "xyz"))[1].rows for cell in row[1:]]
+    assert max(float(cell.split()[-1]) for cell in cells if "±" in cell) < 0.013
+    assert any("in a sum" in cell for cell in cells)
+
+
+def test_accelerations_far_from_one_g_are_named():
+    sim = waved()
+    spun = sim.accel + np.outer(np.arange(len(sim.accel)) > 1500, [3.0 * GRAVITY, 0.0, 0.0])
+    found = calibrate(sim.gyro, RATE_HZ, accel=spun)
+    assert is_identity(found) and says(found, "far from 1 g")
 
 
 def test_errors_of_ten_percent_are_found():

@@ -9,13 +9,13 @@ import numpy as np
 from gyro_denoise.evaluate.calibration import Calibration
 from gyro_denoise.evaluate.calibration.curve import Curve
 from gyro_denoise.evaluate.calibration.held_out import SPAN_S
+from gyro_denoise.evaluate.calibration.shown import LARGEST_STATED_STD
 from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings import param_file
 from gyro_denoise.report.tables import Table
 from gyro_denoise.units import DEG
 
 _UNCERTAINTY = "± is one standard deviation."
-_CLEAR_GAIN = 0.9  # Of the tilt error with the matrix over that without; more may be chance.
 
 
 def tables(found: Calibration, axes: str) -> Iterator[Table]:
@@ -49,24 +49,26 @@ def _rest_table(found: Calibration, axes: str) -> Table:
 
 
 def _matrix_table(found: Calibration) -> Table:
+    in_sums = found.shown & (found.matrix_std > LARGEST_STATED_STD)
+
     def cell(i: int, j: int) -> str:
         doubt = f"± {found.matrix_std[i, j]:.4f}" if found.shown[i, j] else "not shown"
-        return f"{found.matrix[i, j]: .4f} {doubt}"
+        return f"{found.matrix[i, j]: .4f} {'in a sum' if in_sums[i, j] else doubt}"
 
     rows = [[f"true {axis}", *(cell(i, j) for j in range(3))] for i, axis in enumerate("xyz")]
     header = ["", *(f"measured {axis}" for axis in "xyz")]
-    return Table("Matrix: true rate = matrix @ (measured - bias)", header, rows, _gain(found))
+    notes = ["In a sum: not known by itself, but set so that a sum which was measured is right."]
+    notes = (notes if in_sums.any() else []) + _gain(found)
+    return Table("Matrix: true rate = matrix @ (measured - bias)", header, rows, notes)
 
 
 def _gain(found: Calibration) -> list[str]:
-    if not found.held_out:
-        return ["There was too little motion to test it on a part that it was not fitted to."]
+    assert found.held_out, "no entry is shown untested"
     before, after, duration_s = found.held_out
-    change = f"{1.0 - after / before:.0%} less" if after < _CLEAR_GAIN * before else "no clear gain"
     return [
         f"Tested on {duration_s:.0f} s of motion, each part with a matrix fitted to the others:",
         f"in {SPAN_S:g} s the tilt strays from gravity by {before / DEG:.2f}° without it, "
-        f"and by {after / DEG:.2f}° with it ({change}).",
+        f"and by {after / DEG:.2f}° with it ({1.0 - after / before:.0%} less).",
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from gyro_denoise.evaluate.calibration.bias import UNKNOWN_STD_RAD_S, Bias
 from gyro_denoise.evaluate.calibration.curve import SMALLEST_SPAN_C, Curve
 from gyro_denoise.evaluate.calibration.digest import Digest, Segments
+from gyro_denoise.evaluate.calibration.held_out import HeldOut
 from gyro_denoise.evaluate.calibration.rest import is_yaw
 from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
@@ -60,6 +61,16 @@ def on_fault(fault: str) -> str:
         f"the matrix stays at identity, since {fault}; a vehicle's accelerations do that, and so "
         "do rates in the wrong unit or axes that differ from the accelerometer's; check those, "
         "then turn the sensor by hand about x, y and z, with each axis held level"
+    )
+
+
+def on_no_gain(held_out: HeldOut | None) -> str:
+    if not held_out:
+        return "the matrix stays at identity, since there was too little motion to test it on"
+    return (
+        "the matrix stays at identity, since it gave no clear gain on motion that it was not "
+        f"fitted to (a tilt error of {held_out.after / DEG:.2f}° with it, and "
+        f"{held_out.before / DEG:.2f}° without); the gyro is good already, or the motion too rough"
     )
 
 

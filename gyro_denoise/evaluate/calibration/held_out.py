@@ -20,6 +20,7 @@ from gyro_denoise.units import GRAVITY
 _FOLDS, _STRETCH_STEPS = 4, 12
 _BELL = np.hanning(11)[1:-1, None]  # Sums the residuals smoothly, so that shaking averages out.
 _TURNING_RAD_S = 0.1  # Slower stretches hold nothing that a matrix could correct.
+_CLEAR_GAIN = 0.9  # Of the tilt error with the matrix over that without; more may be chance.
 
 SPAN_S = float(_BELL.sum() * STEP_S)
 """The time over which the tilt error builds up: 5 s."""
@@ -31,6 +32,10 @@ class HeldOut(NamedTuple):
     before: float  # with the bias removed
     after: float  # with the matrix too
     duration_s: float  # of the motion that was scored
+
+    @property
+    def is_clear_gain(self) -> bool:
+        return self.after < _CLEAR_GAIN * self.before
 
 
 def held_out(equations: Equations, prior_std: Floats) -> HeldOut | None:

@@ -50,20 +50,24 @@ def measure_matrix(digest: Digest, to_si: float, track: Track | None) -> Matrix:
     offset, std, shown = fit.correction
     offset, std, shown = offset.reshape(3, 3), std.reshape(3, 3), shown.reshape(3, 3)
     unknowns, covariance = fit.estimate
-    return Matrix(
-        np.eye(3) + offset,
-        std,
-        shown,
-        list(advice.on_motion(shown, digest.turns.clipped)),
-        fit.held_out if shown.any() else None,
-        None if track else Bias.in_motion(unknowns[BIAS], np.sqrt(np.diag(covariance)[BIAS])),
-    )
+    bias = None if track else Bias.in_motion(unknowns[BIAS], np.sqrt(np.diag(covariance)[BIAS]))
+    notes = list(advice.on_motion(shown, digest.turns.clipped))
+    held_out = fit.held_out if shown.any() else None
+    if shown.any() and not (held_out and held_out.is_clear_gain):
+        notes.insert(0, advice.on_no_gain(held_out))
+        offset, std, shown = 0.0 * offset, np.hypot(std, offset), np.zeros_like(shown)
+    return Matrix(np.eye(3) + offset, std, shown, notes, held_out, bias)
 
 
 def _need(digest: Digest, to_si: float, runs: list[Run]) -> str:
     """What the recording lacks; empty if nothing."""
     if digest.axes != 3:
         return "three gyro axes"
+    if math.isnan(to_si) and any(run.accel.any() for run in digest.turns.runs(0.0)):
+        return (
+            "accelerations that include gravity and little else, but these are far from 1 g for "
+            "most of the recording; check their unit, or turn the sensor gently by hand"
+        )
     if math.isnan(to_si):
         return "accelerations that include gravity, in m/s² or g"
     if digest.rate_hz < _SLOWEST_HZ:

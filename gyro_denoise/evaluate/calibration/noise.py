@@ -31,7 +31,7 @@ def measure_noise(digest: Digest, rest: Mask) -> Noise:
         return Noise.unknown(digest.axes)
     quiet = np.concatenate([piece - np.nanmean(piece, axis=(0, 1)) for piece in pieces])
     samples = quiet.reshape(-1, digest.axes)
-    denoiser = Denoiser("lowpass", digest.rate_hz, cutoff_hz=digest.rate_hz / 10.0)  # Any will do.
+    denoiser = Denoiser("kf", digest.rate_hz)  # It is cheap, and has no setting to warn of.
     denoiser.process(samples[np.isfinite(samples).all(axis=1)])
     level = denoiser.stats.noise_level
     variances = np.nanvar(quiet, axis=1)

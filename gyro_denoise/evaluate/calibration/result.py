@@ -25,7 +25,7 @@ class Calibration:
     """Scale and misalignment, (axes, axes). It is identity wherever `shown` is false."""
     matrix_std: Floats
     shown: Mask
-    """Which entries of the matrix the motion showed."""
+    """Which entries of the matrix the motion showed; none, unless `held_out` supports them."""
     held_out: HeldOut | None
     """The tilt error without and with the matrix, on motion that it was not fitted to."""
     bias: Floats

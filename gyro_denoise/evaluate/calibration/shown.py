@@ -19,6 +19,9 @@ _WIDENING = 1.25
 _GRADES = np.geomspace(0.001, 0.1, 20)  # Typical errors, from a well calibrated gyro to the worst.
 _SCALES, _PAIRS = (0, 4, 8), ((1, 3), (2, 6), (5, 7))  # Entries by rows: xx, ..., (xy, yx), ...
 
+LARGEST_STATED_STD = _WIDENING * SHOWN_STD
+"""A shown entry that is less sure than this only takes part in a sum that is known better."""
+
 
 class Correction(NamedTuple):
     """Each has nine entries, by rows."""
@@ -33,11 +36,12 @@ def choose(offset: Floats, covariance: Floats) -> Correction:
     directions = _shown_directions(covariance)
     # Of the corrections along those directions, take the one that the data can least tell from
     # the estimate. Merely dropping the other entries would spoil sums that are known well.
-    weighed = directions @ np.linalg.inv(covariance)
-    amounts = np.linalg.solve(weighed @ directions.T, weighed @ _graded(offset, covariance))
-    chosen = directions.T @ amounts
-    std = _WIDENING * np.sqrt(np.diag(covariance) + (offset - chosen) ** 2 + _METHOD_STD**2)
-    return Correction(chosen, std, np.asarray(directions.any(axis=0)))
+    weighed, graded = directions @ np.linalg.inv(covariance), _graded(offset, covariance)
+    chosen = directions.T @ np.linalg.solve(weighed @ directions.T, weighed @ graded)
+    shown = np.asarray(directions.any(axis=0))
+    missed = np.where(shown, graded, offset) - chosen
+    std = _WIDENING * np.sqrt(np.diag(covariance) + missed**2 + _METHOD_STD**2)
+    return Correction(chosen, std, shown)
 
 
 def _graded(offset: Floats, covariance: Floats) -> Floats:
