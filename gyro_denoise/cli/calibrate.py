@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from gyro_denoise.cli import config, console, options, reporting
+from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.calibration import Calibration, Calibrator
 from gyro_denoise.evaluate.calibration.held_out import SPAN_S
 from gyro_denoise.recordings import Recording
+from gyro_denoise.recordings.table.temperature import is_the_gyros
 from gyro_denoise.report import calibration_tables, tables
 
 
@@ -21,7 +23,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add(
         "--temperature-topic",
         metavar="NAME",
-        help="the bag's topic with the gyro's temperature (default: its only Temperature topic)",
+        help="the bag's topic with the gyro's temperature (default: its only one, if so named)",
     )
     options.add_results(parser)
     options.add_parameters(parser)
@@ -64,25 +66,37 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _follow_temperature(recording: Recording, wanted: str) -> dict[str, str]:
-    """Read the wanted topic, or else a bag's only one. Returns the parameter that names it."""
+    """Read the wanted topic, or a bag's only one if its name fits. Returns its parameter."""
     topics = [wanted] if wanted else recording.temperature_topics()
-    if len(topics) > 1:
-        choose = "for a temperature curve, choose the gyro's with --temperature-topic NAME"
-        recording.warn("temperature_topic", f"the bag has {', '.join(topics)}; {choose}")
-    values = {"temperature_topic": topics[0]} if len(topics) == 1 else {}
+    is_clear = len(topics) == 1 and (wanted or is_the_gyros(topics[0], str(recording.topic)))
+    if topics and not is_clear:
+        choose = "for a temperature curve, name the gyro's own with --temperature-topic NAME"
+        recording.warn("temperature_topic", f"left out {', '.join(topics)}; {choose}")
+    values = {"temperature_topic": topics[0]} if is_clear else {}
     recording.follow(values)
     return values
 
 
 def _measure(recording: Recording, quiet: bool) -> Calibration:
-    calibrator = Calibrator(recording.rate_hz, len(recording.axes))
+    """Where the source changed its own calibration, only the last one holds for later runs."""
+    calibrator, scope = Calibrator(recording.rate_hz, len(recording.axes)), ""
     with console.progress("calibrate", quiet) as progress:
         for chunk in recording.chunks():
+            if chunk.recalibrated:
+                calibrator = Calibrator(recording.rate_hz, len(recording.axes))
+                scope = "only the samples since PX4 last changed its calibration are used"
+                recording.warn("calibration", scope)
             gyro = np.full_like(chunk.gyro, np.nan)
             gyro[chunk.present] = chunk.gyro[chunk.present]
             calibrator.add(gyro, chunk.stamp, chunk.accel, chunk.temperature)
             progress(chunk.done)
-        return calibrator.finish()
+        try:
+            found = calibrator.finish()
+            if not (found.rest_s or found.bias.any() or found.shown.any()):
+                raise InputError(f"nothing could be measured: {'; '.join(found.advice)}")
+        except InputError as error:
+            raise InputError(f"{error} ({scope})" if scope else str(error)) from None
+    return found
 
 
 def _json(found: Calibration) -> dict[str, Any]:

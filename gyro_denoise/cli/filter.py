@@ -1,7 +1,6 @@
 """`gyro-denoise filter`: a recording in, the node's output out."""
 
 import argparse
-import contextlib
 import math
 import os
 import re
@@ -71,7 +70,8 @@ def run(args: argparse.Namespace) -> None:
         with options.outputs_for(args, recording) as outputs:
             target = destination.stage(args, outputs, recording.format)
             (report,) = options.stage_all(outputs, [args.report])
-            with _cleaning(denoiser, settings, recording, target.path.parent, args.quiet) as clean:
+            with console.progress("filter", args.quiet) as progress:
+                clean = _cleaner(denoiser, settings, recording, target.path.parent, progress)
                 topic = _write(target, recording, _watched(clean, effect), args, settings)
             warnings = [*settings.warnings, *recording.warnings]
             warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
@@ -114,28 +114,22 @@ def _for_smoothing(settings: config.Config) -> config.Config:
     return config.Config(DEFAULT_FILTER, values, settings.warnings + warnings)
 
 
-@contextlib.contextmanager
-def _cleaning(
+def _cleaner(
     denoiser: Denoiser | None,
     settings: config.Config,
     recording: Recording,
     folder: Path,
-    quiet: bool,
-) -> Iterator[Cleaner]:
+    progress: Callable[[float], None],
+) -> Cleaner:
     """Without a denoiser, smooth. The samples then wait in `folder`, since /tmp may be memory."""
-    with console.progress("filter", quiet) as progress:
-        if denoiser:
-            yield lambda source: denoise_chunks(denoiser, _tracked(source, progress))
-            return
-        from gyro_denoise.stream.smoothing.smoother import Smoother
-
-        first = _tracked(((c, None) for c in recording.chunks()), lambda done: progress(done / 2))
-        with Smoother(folder=folder, **settings.stream_params(recording)) as smoother:
-            yield lambda source: smooth_chunks(
-                smoother,
-                (chunk for chunk, _ in first),
-                _tracked(source, lambda done: progress((1 + done) / 2)),
-            )
+    if denoiser:
+        return lambda source: denoise_chunks(denoiser, _tracked(source, progress))
+    first = _tracked(((c, None) for c in recording.chunks()), lambda done: progress(done / 2))
+    return lambda source: smooth_chunks(
+        {"folder": folder, **settings.stream_params(recording)},
+        (chunk for chunk, _ in first),
+        _tracked(source, lambda done: progress((1 + done) / 2)),
+    )
 
 
 def _tracked(source: Iterable[_Item], progress: Callable[[float], None]) -> Iterator[_Item]:

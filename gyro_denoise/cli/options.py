@@ -60,6 +60,12 @@ def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     ):
         add(flag, type=_unit_among(units), metavar=f"{{{','.join(units)}}}", help=text)
     add(
+        "--gyro-zero",
+        type=number_in(-math.inf),
+        metavar="COUNT",
+        help="what a table of raw counts holds for a rate of 0, such as 32768",
+    )
+    add(
         "--columns",
         metavar="LIST",
         help="a table's columns, by name or by number from 1: [TIME,]X[,Y,Z[,AX,AY,AZ]], "
@@ -123,6 +129,7 @@ def open_input(args: argparse.Namespace, config: Config, truth: bool = False) ->
         rate_hz=args.rate,
         nominal_rate_hz=config.values.get("rate_hz") or None,
         gyro_unit=args.gyro_unit,
+        gyro_zero=args.gyro_zero,
         accel_unit=args.accel_unit,
         time_unit=args.time_unit,
         columns=args.columns,

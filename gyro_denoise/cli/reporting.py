@@ -7,6 +7,7 @@ from typing import Any
 from gyro_denoise.cli import console
 from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.recordings import Recording
+from gyro_denoise.recordings.denoising import forget_bias
 from gyro_denoise.report.evidence import Evidence
 from gyro_denoise.report.page import Findings, render
 from gyro_denoise.stream.denoiser import Denoiser
@@ -25,6 +26,8 @@ def write(
     with_pair = denoiser.settings.takes_pair
     with console.progress("report", quiet) as progress:
         for chunk in recording.chunks():
+            if chunk.recalibrated:
+                forget_bias(denoiser)
             evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))
             progress(chunk.done)
     path.write_text(render(recording, evidence, findings), encoding="utf-8", errors="replace")

@@ -37,7 +37,7 @@ def _open_log(kind: type[Recording], path: Path, options: InputOptions) -> Recor
         if unit and unit not in known:
             raise InputError(f"only a table can be read in {unit}; pass one of {', '.join(known)}")
     recording = kind(path, options)
-    for option in ("columns", "time_unit", "temperature_column"):
+    for option in ("columns", "gyro_zero", "time_unit", "temperature_column"):
         if getattr(options, option):
             recording.warn(option, f"--{option.replace('_', '-')} is for tables, and is ignored")
     return recording

@@ -1,16 +1,14 @@
 """A recording through a `Denoiser` or a `Smoother`, with each output row matched to its input."""
 
 import collections
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gyro_denoise.recordings.recording import Chunk, Floats
 from gyro_denoise.stream.denoiser import Denoiser
-
-if TYPE_CHECKING:  # It brings in PyWavelets and scipy.signal, which are slow to import.
-    from gyro_denoise.stream.smoothing.smoother import Smoother
 
 _Luggage = TypeVar("_Luggage")
 Cleaner = Callable[[Iterable[tuple[Chunk, Any]]], Iterator[tuple[Chunk, Any, Floats]]]
@@ -36,6 +34,8 @@ def denoise_chunks(
             yield chunk, luggage, rates
 
     for chunk, luggage in source:
+        if chunk.recalibrated:
+            forget_bias(denoiser)
         ready.append(denoiser.process(chunk.gyro[chunk.present], **chunk.inputs(with_pair)))
         waiting.append((chunk, luggage))
         yield from finished()
@@ -44,16 +44,34 @@ def denoise_chunks(
         yield from finished()
 
 
+def forget_bias(denoiser: Denoiser) -> None:
+    """Estimate the bias anew from `initial_bias_rad_s`, as any change of that parameter does."""
+    initial = denoiser.settings.bias.initial_bias_rad_s
+    denoiser.configure(initial_bias_rad_s=0.0 if any(initial) else 1.0)
+    denoiser.configure(initial_bias_rad_s=initial)
+
+
 def smooth_chunks(
-    smoother: "Smoother", first_pass: Iterable[Chunk], source: Iterable[tuple[Chunk, _Luggage]]
+    params: Mapping[str, Any], first_pass: Iterable[Chunk], source: Iterable[tuple[Chunk, _Luggage]]
 ) -> Iterator[tuple[Chunk, _Luggage, Floats]]:
-    """As `denoise_chunks`. `first_pass` has the same samples, and is read to its end first."""
-    for chunk in first_pass:
-        smoother.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair=False))
-    for chunk, luggage in source:
-        rates = chunk.gyro.copy()
-        rates[chunk.present] = smoother.take(len(rates[chunk.present]))
-        yield chunk, luggage, rates
+    """As `denoise_chunks`. `first_pass` has the same samples, and is read to its end first.
+
+    `params` are a `Smoother`'s. If it removes the bias, each calibration gets one of its own.
+    """
+    from gyro_denoise.stream.smoothing.smoother import Smoother  # Slow to import.
+
+    with contextlib.ExitStack() as stack:
+        smoothers = [stack.enter_context(Smoother(**params))]
+        for chunk in first_pass:
+            if chunk.recalibrated and params.get("remove_bias"):
+                smoothers.append(stack.enter_context(Smoother(**params)))
+            smoothers[-1].add(chunk.gyro[chunk.present], **chunk.inputs(with_pair=False))
+        for chunk, luggage in source:
+            if chunk.recalibrated and params.get("remove_bias"):
+                del smoothers[0]
+            rates = chunk.gyro.copy()
+            rates[chunk.present] = smoothers[0].take(len(rates[chunk.present]))
+            yield chunk, luggage, rates
 
 
 def _take(parts: list[Floats], rows: int) -> tuple[Floats, list[Floats]]:

@@ -31,6 +31,8 @@ class InputOptions:
     nominal_rate_hz: float | None = None
     """A node's `rate_hz`: it stands in for missing times, and does not override the stamps."""
     gyro_unit: str | None = None
+    gyro_zero: float | None = None
+    """What a table of raw counts holds for a rate of 0."""
     accel_unit: str | None = None
     time_unit: str | None = None
     columns: str | None = None
@@ -68,6 +70,8 @@ class Chunk:
     """Of a gimbal, from its accelerometer pair: rad, (n,)"""
     angular_accel: Floats | None = None
     """Likewise: rad/s², (n,)"""
+    recalibrated: bool = False
+    """Whether the source says that the bias jumped just before the first of these samples."""
 
     def inputs(self, with_pair: bool) -> dict[str, Floats]:
         """The keywords of `Denoiser.process`, for the samples that are present.
@@ -86,6 +90,14 @@ class Chunk:
     def __len__(self) -> int:
         return len(self.stamp)
 
+    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "Chunk":
+        return dataclasses.replace(self, **{k: v[rows] for k, v in self.columns.items()})
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The arrays that this chunk has, by name."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
 
 class Recording(abc.ABC):
     """One IMU's samples. `chunks` may be called any number of times; memory stays bounded."""
@@ -95,6 +107,8 @@ class Recording(abc.ABC):
     axes: str = "xyz"
     """The gyro axes present, one letter each."""
     topic: str | None = None
+    is_frd: bool = False
+    """Whether the format is known to have its axes forward, right and down."""
     gyro_unit: str
     """The unit in the file."""
     accel_unit: str = "m/s2"

@@ -13,6 +13,7 @@ from rosbags.rosbag2 import Writer
 
 from benchmarks.handling import NOISE_RAD_S, handle, waving
 from gyro_denoise.analysis.scores import rms
+from gyro_denoise.recordings.table.temperature import is_the_gyros
 
 GYRO = "t (s),gx (rad/s),gy (rad/s),gz (rad/s)"
 IMU = f"{GYRO},ax (m/s2),ay (m/s2),az (m/s2)"
@@ -95,6 +96,41 @@ def test_of_several_temperature_topics_the_user_chooses(cli):
     assert "/cpu, /imu/temp" in result.err and json.loads(result.out)["curve"] is None
     chosen = cli("calibrate", bag, "--json", "--set=temperature_topic=/imu/temp")
     assert json.loads(chosen.out)["params"]["temperature_topic"] == "/imu/temp"
+
+
+@pytest.mark.parametrize(
+    ("topic", "imu", "expected"),
+    [
+        ("/temperature", "/imu/data", True),
+        ("/bno055/temp", "/bno055/imu", True),
+        ("/mavros/imu/temperature_imu", "/mavros/imu/data_raw", True),
+        ("/mavros/imu/temperature_baro", "/mavros/imu/data_raw", False),
+        ("/robot/battery/temperature", "/robot/imu", False),
+    ],
+)
+def test_whose_temperature_a_topic_holds(topic, imu, expected):
+    assert is_the_gyros(topic, imu) == expected
+
+
+def test_the_temperature_of_something_else_is_used_only_on_request(cli):
+    bag = warming_bag("bag", ["/cpu/temperature"])
+    result = cli("calibrate", bag, "-o", "imu.yaml")
+    assert "left out /cpu/temperature" in result.err
+    assert not {"temperature_topic", "bias_curve_rad_s"} & saved("imu.yaml").keys()
+    named = cli("calibrate", bag, "--json", "--temperature-topic=/cpu/temperature")
+    assert json.loads(named.out)["curve"]
+
+
+def test_a_recording_that_shows_nothing_writes_nothing(cli):
+    write_csv("imu.csv", waved().gyro[2000:3000])
+    assert cli("calibrate", "imu.csv", "-o", "imu.yaml").refused("nothing could", "no rest")
+    assert not Path("imu.yaml").exists()
+
+
+def test_a_polled_sensor_gets_no_warning_about_a_filter(cli):
+    write_csv("imu.csv", np.repeat(waved().gyro[:500], 6, axis=0))
+    result = cli("calibrate", "imu.csv")
+    assert result.status == 0 and "it needs" in result.err and len(result.err.splitlines()) == 1
 
 
 def test_a_table_with_one_axis(cli):

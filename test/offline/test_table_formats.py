@@ -215,3 +215,42 @@ def test_a_bag_whose_unit_was_confirmed_still_gets_a_warning(tmp_path):
     bag = write_bag(tmp_path / "bag", gyro / DEG, edit=lambda i: {"accel": accel[i]})
     assert "as deg/s they do; pass --gyro-unit deg/s" in load(bag, gyro_unit="rad/s").warnings
     assert not load(bag, gyro_unit="deg/s").warnings
+
+
+COUNTS = np.round(rates(200, std=8.0))
+
+
+@pytest.mark.parametrize("zero", [512, 2048, 32768])
+def test_unsigned_counts_lose_their_offset(tmp_path, zero):
+    up = np.round(UP * 10)
+    path = table(tmp_path, "t (s),gx,gy,gz,ax,ay,az", INDEX / 100, *(np.c_[COUNTS, up] + zero).T)
+    loaded = load(path, gyro_unit="0.1deg/s", accel_unit="0.1m/s2")
+    np.testing.assert_allclose(loaded.gyro, COUNTS * 0.1 * DEG)
+    np.testing.assert_allclose(loaded.accel, up / 10)
+    assert "look offset" in loaded.warnings and f"{zero} is taken" in loaded.warnings
+    as_written = load(path, gyro_unit="0.1deg/s", gyro_zero=0.0)
+    np.testing.assert_allclose(as_written.gyro, (COUNTS + zero) * 0.1 * DEG)
+
+
+@pytest.mark.parametrize(("names", "zero"), [("gz", 2048), ("gx,gy,gz", 1500)])
+def test_an_offset_that_could_be_a_turn_is_the_users_to_give(tmp_path, names, zero):
+    counts = COUNTS[:, : len(names.split(","))]
+    path = table(tmp_path, f"t (s),{names}", INDEX / 100, *(counts + zero).T)
+    loaded = load(path, gyro_unit="0.1deg/s")
+    assert loaded.gyro.min() > 140 * DEG and "pass --gyro-zero" in loaded.warnings
+    told = load(path, gyro_unit="0.1deg/s", gyro_zero=zero)
+    np.testing.assert_allclose(told.gyro, counts * 0.1 * DEG)
+    assert not told.warnings
+
+
+def test_a_bias_that_keeps_signed_counts_positive_is_no_offset(tmp_path):
+    path = table(tmp_path, "t (s),gx,gy,gz", INDEX / 100, *(COUNTS + 512).T)
+    loaded = load(path, gyro_unit="0.0076deg/s")
+    assert loaded.gyro.mean() == pytest.approx(3.9 * DEG, rel=0.01) and not loaded.warnings
+
+
+@pytest.mark.parametrize("name", ["gyr_norm", "gyr_total", "|gyr|", "Gyro abs", "omega_norm"])
+def test_the_length_of_the_rates_is_no_second_gyro(tmp_path, name):
+    length = np.linalg.norm(GYRO, axis=1)
+    path = table(tmp_path, f"t (s),gyr_x,gyr_y,gyr_z,{name}", INDEX / 100, *GYRO.T, length)
+    np.testing.assert_array_equal(load(path, gyro_unit="rad/s").gyro, GYRO)

@@ -43,7 +43,11 @@ def test_found_by_name_and_unit(tmp_path, name, values):
     "name", ["battery_temp", "baro temp (°C)", "attempt", "temp_variance", "gyro_x_temp_comp", "Tx"]
 )
 def test_what_is_not_the_gyros_is_taken_only_on_request(tmp_path, name):
-    assert with_columns(tmp_path, name, CELSIUS).temperature is None
+    loaded = with_columns(tmp_path, name, CELSIUS)
+    assert loaded.temperature is None
+    assert ("left out" in loaded.recording.facts.get("temperature", "")) == (
+        name not in ("attempt", "Tx")
+    )
     for reference in (name, "3"):
         named = with_columns(tmp_path, name, CELSIUS, temperature_column=reference)
         np.testing.assert_array_equal(named.temperature, CELSIUS)
@@ -83,3 +87,24 @@ def test_a_reading_in_a_row_of_its_own_goes_to_the_next_sample(tmp_path):
     lines.insert(10, "0.095,,31.0")
     loaded = load(table(tmp_path, "time,wz (rad/s),temp", lines))
     np.testing.assert_array_equal(loaded.temperature, np.where(np.arange(60) == 10, 31, np.nan))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        *(
+            (page, "wz (°/s),Temperature (°C)")
+            for page in ("cp1252", "gbk", "shift_jis", "euc_kr", "big5", "cp850", "mac_roman")
+        ),
+        ("gbk", "角速度Z(deg/s),温度(℃)"),
+        ("shift_jis", "角速度Z(deg/s),温度(℃)"),
+        ("big5", "角速度Z(deg/s),溫度(℃)"),
+        ("utf-8", "wz (¡ã/s),Temperature (¡ãC)"),
+    ],
+)
+def test_in_any_code_page(tmp_path, encoding, names):
+    path = table(tmp_path, f"time,{names}", TIME, RATE, CELSIUS)
+    path.write_bytes(path.read_text("utf-8").encode(encoding))
+    loaded = load(path)
+    np.testing.assert_array_equal(loaded.temperature, CELSIUS)
+    np.testing.assert_allclose(loaded.gyro[:, 0], np.radians(RATE))

@@ -61,7 +61,7 @@ class DenoisedBag:
             if not ((chunk.stamp >= 0) & (chunk.stamp <= _LATEST_STAMP_S)).all():
                 raise InputError("a time is negative, missing or too large for a bag; write a .csv")
             gyro = three_axes(chunk.gyro, self._recording.axes, 0.0)
-            messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel)
+            messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel, self._recording.is_frd)
             parsed = ImuBatch([m[2] for m in messages], Form(stddev=self._published_std))
             yield Batch(messages, messages, parsed, chunk)
 

@@ -10,12 +10,16 @@ from gyro_denoise.messages.imu_batch import ACCEL, GYRO, layout, split
 from gyro_denoise.recordings.bag.storage import Message
 from gyro_denoise.recordings.recording import Floats
 
-_FRAME_ID = b"imu_link\0"
 
+def messages(
+    topic: int, stamp: Floats, gyro: Floats, accel: Floats | None, is_frd: bool = False
+) -> list[Message]:
+    """New messages without an orientation, each received at its stamp.
 
-def messages(topic: int, stamp: Floats, gyro: Floats, accel: Floats | None) -> list[Message]:
-    """New messages without an orientation, each received at its stamp."""
-    head = struct.pack("<2s10xI", b"\x00\x01", len(_FRAME_ID)) + _FRAME_ID
+    As REP 145 asks, the axes stay as the device has them, and the frame's name tells which.
+    """
+    frame_id = b"imu_link_ned\0" if is_frd else b"imu_link\0"
+    head = struct.pack("<2s10xI", b"\x00\x01", len(frame_id)) + frame_id
     blank = head + bytes(-(len(head) - 4) % 8 + 8 * imu_cdr.BODY_DOUBLES)
     buffer = bytearray(blank * len(stamp))
     view = np.frombuffer(buffer, layout(blank))

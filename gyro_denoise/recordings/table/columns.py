@@ -184,6 +184,12 @@ def _sensors(names: Sequence[Name], quantity: Quantity) -> list[Axes]:
         name = _first(names, axes)
         return not name.qualified, name.certain or len(axes) == 3
 
+    def sums_up_a_triad(name: Name) -> bool:
+        """As `gyr_total` does beside `gyr_x`, `gyr_y` and `gyr_z`. A `fog` is another sensor."""
+        stems = {w for axes in sensors if len(axes) == 3 for w in _first(names, axes).words.split()}
+        return not name.axis and "fog" not in name.words and bool(stems & {*name.words.split()})
+
+    sensors = [axes for axes in sensors if not sums_up_a_triad(_first(names, axes))]
     best = max(map(clarity, sensors), default=None)
     return [axes for axes in sensors if clarity(axes) == best]
 

@@ -23,6 +23,7 @@ class Convention:
     """The name and the unit of each of the sensor's own time columns, the best first."""
     caution: str = ""
     """A warning, where other files could look the same."""
+    is_frd: bool = False
 
     def time_unit(self, title: str) -> str:
         return dict(self.time_units).get(_plain(title), "")
@@ -34,6 +35,7 @@ def _guess(like: str) -> str:
 
 _ROS_TIMES = (("field.header.stamp", "ns"),)  # rostopic echo -p
 _XSENS = r"gyr_[xyz]"
+_PX4 = r".*gyro_rad[\[._]0?[012]\]?"
 
 # sensor_msgs/Imu
 ROS = Convention(
@@ -57,6 +59,7 @@ ARDUPILOT = Convention(
     r"gyr[xyz]",
     r"gyrx gyry gyrz .*time[um]s",
     time_units=(("sampleus", "us"), ("timeus", "us"), ("timems", "ms")),
+    is_frd=True,
 )
 _BY_NAMES = (
     ROS,
@@ -64,9 +67,9 @@ _BY_NAMES = (
     SENSOR_LOGGER,
     ARDUPILOT,
     # The message definition SensorCombined.msg
-    Convention("PX4", r".*gyro_rad[\[._]0?[012]\]?", time_units=(("timestamp", "us"),)),
+    Convention("PX4", _PX4, time_units=(("timestamp", "us"),), is_frd=True),
     # The VN-100 user manual. `sentences` gives the columns these names.
-    Convention("VectorNav", r"gyro[xyz]", r"\$vn[a-z]{3}"),
+    Convention("VectorNav", r"gyro[xyz]", r"\$vn[a-z]{3}", is_frd=True),
     Convention("gyro-denoise", r"w[xyz]", r"^(ax ay az )?time true_wx true_wy true_wz wx wy wz$"),
     Convention("gyro-denoise", r"w[xyz]", r"^time wx wy wz$", caution=_guess("this tool's CSV")),
 )

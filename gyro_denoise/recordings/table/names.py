@@ -45,6 +45,8 @@ _DERIVED = re.compile(
     r"|\b(?:scale|dt|id|std|var|sigma|angle|b|mag|grav(?:ity)?|quat|pos)\b"
 )
 """Words that mark a column as being about a quantity, not the quantity itself."""
+_SIZE = re.compile(r"\b(?:norm|abs(?:olute)?|rms|modulus|resultant)\b")
+"""Without an axis, these mark the length of a vector."""
 _STEM = r"(?:gyr|acc).*?|.*(?:velocity|vel|rate|speed|acceleration|omega|度)|fog|as|[wgafω]"
 """Words that may have an axis attached, as in `gyrox`."""
 _BODY_AXES = {"roll": "x", "pitch": "y", "yaw": "z"}
@@ -123,7 +125,8 @@ def _take_axis(words: list[str]) -> tuple[str, list[str]]:
 
 
 def _classify(words: str, axis: str, unit: str) -> tuple[Quantity, bool]:
-    if _DERIVED.search(words) or unit == "rad/s2":
+    is_size = not axis and _SIZE.search(words) and not _TIME.search(words)
+    if _DERIVED.search(words) or is_size or unit == "rad/s2":
         return Quantity.OTHER, False
     if _TRUTH.search(words):
         of_gyro = _classify(_TRUTH.sub("", words).strip(), axis, unit)[0] is Quantity.GYRO

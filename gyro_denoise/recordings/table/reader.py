@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.recordings import px4
 from gyro_denoise.recordings.recording import Chunk, Recording
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.recordings.table import columns, conventions, scales, temperature
@@ -56,7 +57,9 @@ class TableRecording(Recording):
         self._gyro = self._note("gyro", scales.gyro(table, options, convention))
         truth = [found.truth[axis] for axis in self.axes if found.truth]
         self._truth = self._note("truth", scales.truth(table, truth, self._gyro))
-        accel = scales.accel(table, list(found.accel.values()), options, convention)
+        accel = scales.accel(
+            table, list(found.accel.values()), options, convention, self._gyro.zero
+        )
         self._accel = self._note("accel", accel)
         self._time = self._note("time", Timing(table, found, options, convention).choose())
         taken = {*self._time.columns, *table.required, *accel.columns}
@@ -71,6 +74,7 @@ class TableRecording(Recording):
         is_ros = convention is not None and convention.maker == conventions.ROS.maker
         suits_a_node = self.gyro_unit in GYRO_UNITS and self.accel_unit in ACCEL_UNITS
         self.from_messages = is_ros and suits_a_node
+        self.is_frd = convention is not None and convention.is_frd
 
     def _note(self, quantity: str, reading: Reading) -> Reading:
         if reading.fact:
@@ -120,25 +124,28 @@ class TableRecording(Recording):
         self.topic = topic if topic.startswith("/") else None
 
     def _read(self) -> Iterator[Chunk]:
-        groups = (self._time, self._gyro, self._accel, self._truth)
-        wanted = [column for group in groups for column in group.columns]
+        titles, flags = self._table.titles, px4.Flags(self)
+        noted = ([titles.index(t)] if t in titles else [] for t in (px4.CLIPPING, px4.CALIBRATION))
+        groups = [*(r.columns for r in (self._time, self._gyro, self._accel, self._truth)), *noted]
+        wanted = [column for group in groups for column in group]
         parser = self._table.parser(wanted, optional=self._temperature.column)
-        edges = np.cumsum([len(group.columns) for group in groups])
+        edges = np.cumsum([len(group) for group in groups])
         stamps = Stamps(self._time.factors)
         for block in self._table.blocks():
             with self._naming_the_file():
                 values = parser.parse(block.lines, block.first_line)
                 self._report_skipped(parser)
-            time, gyro, accel, truth, degrees = np.hsplit(values, edges)
+            time, gyro, accel, truth, clipping, calibration, degrees = np.hsplit(values, edges)
             if len(gyro):
-                yield Chunk(
+                chunk = Chunk(
                     stamp=stamps.seconds(time),
-                    gyro=gyro * self._gyro.factors,
-                    accel=accel * self._accel.factors if accel.size else None,
-                    truth=truth * self._truth.factors if truth.size else None,
+                    gyro=self._gyro.in_si(gyro),
+                    accel=self._accel.in_si(accel) if accel.size else None,
+                    truth=self._truth.in_si(truth) if truth.size else None,
                     done=block.done,
                     temperature=self._temperature.celsius(degrees[:, 0]) if degrees.size else None,
                 )
+                yield from flags.read(chunk, clipping.sum(axis=1), calibration.sum(axis=1))
 
     def _report_skipped(self, parser: RowParser) -> None:
         if parser.bad_lines > max(3, _MOST_BAD * parser.rows):

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.recording import InputOptions
+from gyro_denoise.recordings.recording import Floats, InputOptions
 from gyro_denoise.recordings.table.conventions import ROS, Convention
 from gyro_denoise.recordings.table.source import Reading, Table
 from gyro_denoise.recordings.table.units import ACCEL_FACTORS, GYRO_FACTORS, size_of, split_multiple
-from gyro_denoise.units import GRAVITY, GYRO_UNITS
+from gyro_denoise.units import GRAVITY, GYRO_UNITS, LARGEST_BIAS
 
 _PLAIN_FLAG = f"--gyro-unit {'|'.join(GYRO_UNITS)}"
 _COUNTS_FLAG = "--gyro-unit with what a value of 1 stands for, such as 0.061deg/s"
+_SMALLEST_MIDDLE = 512  # of a converter's range: 10 bits
+_NEAR_MIDDLE = 0.125
 
 
 def stated_gyro_units(table: Table) -> list[str]:
@@ -40,7 +42,7 @@ def gyro(table: Table, options: InputOptions, convention: Convention | None) -> 
     elif convention and convention.gyro_unit:
         units, source = [convention.gyro_unit] * len(own), f"as {convention.maker} writes it"
         warning = convention.caution
-    elif _are_counts(table):
+    elif _are_counts(table.head(table.required)[0]):
         raise InputError(
             f"the unit of {listed} is not stated, and whole numbers suggest raw counts; "
             f"pass {_COUNTS_FLAG}"
@@ -50,11 +52,38 @@ def gyro(table: Table, options: InputOptions, convention: Convention | None) -> 
     fact = f"{listed} in {', '.join(dict.fromkeys(units))} ({source})"
     factors = tuple(size_of(unit, GYRO_FACTORS) for unit in units)
     reading = Reading(tuple(table.required), factors, units[0], fact, warning)
-    return _with_file_scale(reading, table, "gscale")
+    return _with_zero(_with_file_scale(reading, table, "gscale"), table, options.gyro_zero)
 
 
-def _are_counts(table: Table) -> bool:
-    values = table.head(table.required)[0]
+def _with_zero(reading: Reading, table: Table, zero: float | None) -> Reading:
+    """Unsigned counts have their zero in the middle of the converter's range, such as at 32768.
+
+    One axis that stays there could be in a steady turn, so only several are taken to show it.
+    """
+    warning = reading.warning
+    if zero is None and reading.factors[0] not in GYRO_FACTORS.values():
+        counts = table.head(table.required)[0]
+        if not _are_counts(counts) or np.nanmin(counts) < 0:
+            return reading
+        usual = np.nanmedian(counts, axis=0)
+        if usual.max() * reading.factors[0] < LARGEST_BIAS:
+            return reading
+        middle = max(2.0 ** np.round(np.log2(usual.mean())), _SMALLEST_MIDDLE)
+        warning = f"the counts look offset, as they lie near {usual.max():.0f}; "
+        if len(usual) > 1 and (np.abs(usual / middle - 1) < _NEAR_MIDDLE).all():
+            zero = float(middle)
+            warning += f"{zero:.0f} is taken for a rate of 0, unless you pass --gyro-zero COUNT"
+        else:
+            warning += "if so, pass --gyro-zero with the count that stands for a rate of 0"
+    return dataclasses.replace(_counted_from(reading, zero or 0.0), warning=warning)
+
+
+def _counted_from(reading: Reading, zero: float) -> Reading:
+    fact = f"{reading.fact}, less {zero:.10g}" if zero else reading.fact
+    return dataclasses.replace(reading, zero=zero, fact=fact)
+
+
+def _are_counts(values: Floats) -> bool:
     values = values[np.isfinite(values)]
     return bool(values.any() and (values == values.round()).all())
 
@@ -67,8 +96,13 @@ def truth(table: Table, wanted: Sequence[int], like: Reading) -> Reading:
 
 
 def accel(
-    table: Table, wanted: Sequence[int], options: InputOptions, convention: Convention | None
+    table: Table,
+    wanted: Sequence[int],
+    options: InputOptions,
+    convention: Convention | None,
+    gyro_zero: float,
 ) -> Reading:
+    """It shares the gyro's zero, if that brings it nearer to the size of gravity."""
     if not wanted:
         return Reading()
     listed = table.listed(wanted)
@@ -92,7 +126,11 @@ def accel(
         )
     factors = (size_of(unit, ACCEL_FACTORS),) * 3
     reading = Reading(tuple(wanted), factors, unit, f"{listed} in {unit} ({source})")
-    return _with_file_scale(reading, table, "ascale")
+    reading = _with_file_scale(reading, table, "ascale")
+    return min(
+        (_counted_from(reading, zero) for zero in (0.0, gyro_zero)),
+        key=lambda r: abs(np.nanmedian(np.hypot.reduce(r.in_si(values), axis=1)) - GRAVITY),
+    )
 
 
 def _with_file_scale(reading: Reading, table: Table, key: str) -> Reading:

@@ -79,3 +79,8 @@ class Reading:
     fact: str = ""
     """For the user to check."""
     warning: str = ""
+    zero: float = 0.0
+    """What the columns hold for a value of 0."""
+
+    def in_si(self, values: Floats) -> Floats:
+        return np.asarray((values - self.zero) * self.factors)

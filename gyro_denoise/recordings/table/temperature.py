@@ -10,7 +10,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.recording import Floats
 from gyro_denoise.recordings.table import columns
 from gyro_denoise.recordings.table.source import Table
-from gyro_denoise.recordings.table.units import find_unit
+from gyro_denoise.recordings.table.units import DEGREE_SIGN, find_unit
 from gyro_denoise.units import COLDEST_C, HOTTEST_C
 
 _UNITS = {"°C": (1.0, 0.0), "°F": (5 / 9, -32 * 5 / 9), "K": (1.0, -273.15)}
@@ -20,7 +20,7 @@ _UNIT_WORDS = {
     "°F": r"(deg)?f|fahrenheit",
     "K": r"(deg)?k|kelvin",
 }
-_TEMPERATURE = r"temp|temp[eé]ratur[ea]?|温度"
+_TEMPERATURE = r"temp|temp[eé]ratur[ea]?|[温溫]度"
 _OWNERS = (r"gyro?|gyroscope|fog", r"imu|mpu|icm|bmi|lsm|adis|sensor|die|chip|internal")
 """Whose temperature it may be, the best first. A battery's or a barometer's is not taken."""
 _FILLING = r"deg(rees?)?|field|data|value|raw|in|[xyz]"
@@ -48,7 +48,9 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
         ranks = {i: _rank(title, timed) for i, title in enumerate(table.titles) if i not in taken}
         best = min((rank for rank in ranks.values() if rank is not None), default=None)
         if best is None:
-            return Temperature()
+            others = table.listed([i for i in ranks if _has_temperature(table.titles[i])])
+            remedy = "if it is the gyro's, name it with --temperature-column"
+            return Temperature(fact=others and f"{others} left out; {remedy}")
         found = [i for i, rank in ranks.items() if rank == best]
         if len(found) > 1 and [table.names[i].axis for i in found] != ["x", "y", "z"]:
             choices = table.listed(found)
@@ -71,9 +73,19 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
     return Temperature(fact=f"left out: {fault}")
 
 
+def is_the_gyros(topic: str, imu_topic: str) -> bool:
+    """Whether a Temperature topic's name, less what it shares with the Imu's, suits the gyro."""
+    own = [word for word in _words(topic) if word not in _words(imu_topic)]
+    return _rank(" ".join(["temp", *own]), timed=False) is not None
+
+
+def _has_temperature(title: str) -> bool:
+    return any(re.fullmatch(_TEMPERATURE, word) for word in _words(title))
+
+
 def _words(title: str) -> list[str]:
     spaced = re.sub(rf"({_TEMPERATURE})(?=[cfk]?\b|_)", r" \1 ", find_unit(title)[1])
-    return [word for word in re.findall(r"[^\W\d_]+", spaced) if word not in ("ã", "ø")]
+    return re.findall(r"[^\W\d_]+", re.sub(DEGREE_SIGN, " ", spaced))
 
 
 def _unit(words: list[str]) -> str:

@@ -4,6 +4,7 @@ import codecs
 import dataclasses
 import gzip
 import io
+import re
 import shlex
 import zlib
 from collections.abc import Iterator
@@ -22,6 +23,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_CODE_PAGES = ("cp1252", "gbk", "cp932", "cp949", "cp950", "cp437", "mac_roman")
+"""Digits and separators read the same in all of them. A tie goes to the first."""
+_SIGNS = re.compile(r"[°º]\s?[CF/)\]]|[℃℉]|/s²|[µμ]s|[温溫速]度|时间")
+"""What column names hold besides ASCII. The code page is the one in which these appear."""
 _GZIP = b"\x1f\x8b"
 
 
@@ -45,7 +50,7 @@ def encoding_of(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"  # Digits and separators read the same in every legacy code page.
+        return max(_CODE_PAGES, key=lambda page: len(_SIGNS.findall(start.decode(page, "replace"))))
     return "utf-8"
 
 

@@ -22,7 +22,9 @@ TICKS_PER_SECOND = {**TIME_UNITS, "min": 1 / 60, "h": 1 / 3600}
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _PER = r"(?: *(?:/|_?per_?|[_*·⋅.p]) *| +)"
-_DEG = r"(?:deg(?:ree)?s?|grad|°|¡[ãæ]?|ø|\ufffd‹?)"  # After °: that sign in other code pages.
+DEGREE_SIGN = r"°|¡[ãæ]?|ø|\ufffd‹?"
+"""That sign, and what becomes of it when a file is converted from the wrong code page."""
+_DEG = rf"(?:deg(?:ree)?s?|grad|{DEGREE_SIGN})"
 _RAD = r"rad(?:ian)?s?"
 _SEC = r"s(?:ec(?:ond)?)?"
 _INVERSE = r"(?:\^?[-− ]1)?"
