@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -11,7 +12,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.advice.advisor import DECIDED_BY, Advice, advise
 from gyro_denoise.evaluate.advice.finding import Line
 from gyro_denoise.evaluate.ranking import Score
-from gyro_denoise.evaluate.replay import Samples, join, rows_of
+from gyro_denoise.evaluate.replay import Samples, join
 from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.messages import pair
 from gyro_denoise.messages.node_params import every_spec, node_specs
@@ -20,6 +21,7 @@ from gyro_denoise.report import tables
 from gyro_denoise.report.page import Findings
 
 _TEXT_COLUMNS = 92  # Indented as a comment, a line still fits a terminal of 100.
+_BEST_ROWS = 3
 MAX_SAMPLES = 300_000
 """Each filter runs two or three times, on samples that are held in memory."""
 
@@ -34,6 +36,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help=f"use this many (default: {MAX_SAMPLES:,} samples)",
     )
+    add("--all", action="store_true", help="list every filter, not only the best")
     options.add_pair_topics(parser)
     options.add_results(parser, "write the recommended parameter file")
     options.add_parameters(parser)
@@ -69,10 +72,16 @@ def run(args: argparse.Namespace) -> None:
         content = _advice_json(advice, lines, parameters)
         console.show_json({"recording": about, **content, "warnings": warnings})
     else:
-        for shown in (summary, table, tables.findings_table(advice.findings)):
-            console.show(shown)
-        print(f"{textwrap.fill(advice.verdict, _TEXT_COLUMNS)}\n\n{parameters}", end="")
+        print(f"{textwrap.fill(advice.verdict, _TEXT_COLUMNS)}\n\n{parameters}")
+        console.show(tables.findings_table(advice.findings))
+        console.show(table if args.all else _folded(table))
+        console.show(summary)
     console.warn(warnings)
+
+
+def _folded(table: tables.Table) -> tables.Table:
+    more = f"--all lists the other {len(table.rows[_BEST_ROWS:])}."
+    return dataclasses.replace(table, rows=table.rows[:_BEST_ROWS], notes=[more, *table.notes])
 
 
 def _open_to_advice(settings: config.Config, typed: Sequence[str]) -> config.Config:
@@ -91,27 +100,25 @@ def _open_to_advice(settings: config.Config, typed: Sequence[str]) -> config.Con
 
 def _load(recording: Recording, start_s: float, duration_s: float | None) -> Samples:
     first = round(start_s * recording.rate_hz)
-    stop = first + (round(duration_s * recording.rate_hz) if duration_s else MAX_SAMPLES)
-    chunks: list[Chunk] = []
-    seen = skipped = 0
+    stop = first + (math.ceil(duration_s * recording.rate_hz) if duration_s else MAX_SAMPLES)
+    spans: list[list[Chunk]] = []  # A new one begins wherever the source's calibration changes.
+    seen = 0
     for chunk in recording.chunks():
+        if part := chunk[max(first - seen, 0) : stop - seen]:
+            if part.recalibrated or not spans:
+                spans.append([])
+            spans[-1].append(part)
         seen += len(chunk)
-        if seen <= first:
-            skipped = seen
-        else:
-            chunks.append(chunk)
         if seen > stop:
             if not duration_s:
                 text = f"compared {MAX_SAMPLES:,} samples only; choose with --start and --duration"
                 recording.warn("excerpt", text)
             break
-    if not chunks:
+    if not spans:
         raise InputError(f"the recording ends at {seen / recording.rate_hz:g} s; lower --start")
-    excerpt, at = [], skipped
-    for chunk in chunks:
-        excerpt.append(rows_of(chunk, slice(max(first - at, 0), max(stop - at, 0))))
-        at += len(chunk)
-    return join(excerpt)
+    if len(spans) > 1:
+        recording.warn("calibration", "compared only the longest part with one PX4 calibration")
+    return max(map(join, spans), key=len)
 
 
 def _lines(advice: Advice, settings: config.Config, recording: Recording) -> list[Line]:
@@ -120,7 +127,7 @@ def _lines(advice: Advice, settings: config.Config, recording: Recording) -> lis
     lines = {line.key: line for line in advice.lines}
     for key, value in settings.values.items():
         if key in takes:
-            lines[key] = Line(key, value, "As you set it.")
+            lines.setdefault(key, Line(key, value, "As you set it."))
     if (rate_hz := advice.candidate.params.get("rate_hz")) not in (
         None,
         settings.values.get("rate_hz"),

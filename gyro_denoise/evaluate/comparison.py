@@ -36,7 +36,7 @@ _PROBE = 0.3
 _TEST_MOTION = 20.0
 """Its amplitude, in deviations of the noise."""
 _REST_WINDOW_S = 10.0
-_SURE_REST_SAMPLES = 150
+SURE_REST_SAMPLES = 150
 """This many give the noise level to 6 %."""
 _STRONG = 25.0
 """Gain and lag are measured where the power is this many times the noise's."""
@@ -74,7 +74,7 @@ class Comparison:
     @property
     def knows_the_error(self) -> bool:
         """Whether the scores rest on the truth or on measured noise, and not on a guess."""
-        is_measured = sum(map(len, self._rest)) >= _SURE_REST_SAMPLES
+        is_measured = sum(map(len, self._rest)) >= SURE_REST_SAMPLES
         return is_measured or (self.has_motion and self.samples.truth is not None)
 
     def expect(self, vibration: Vibration) -> None:

@@ -58,11 +58,15 @@ class Score:
         return self.gain is not None and not KEPT_GAIN[0] <= self.gain <= KEPT_GAIN[1]
 
     @property
+    def is_worse_than_raw(self) -> bool:
+        return self.distorts or max(self.error_ratio, self.true_error_ratio or 0.0) > _NEAR_ENOUGH
+
+    @property
     def objection(self) -> str:
         """Why a robot should not run this filter; empty if it may."""
         if self.distorts:
             return "erases motion" if (self.gain or 0.0) < 1.0 else "amplifies motion"
-        if self.error_ratio > _NEAR_ENOUGH:
+        if self.is_worse_than_raw:
             return "worse than raw"
         if self.works_in_frames:
             return "not live"
@@ -84,10 +88,12 @@ def ranked(scores: list[Score]) -> list[Score]:
     return sorted(scores, key=lambda s: (bool(s.objection), s.distorts, s.error_ratio))
 
 
-def recommend(scores: list[Score], usual: str = DEFAULT_FILTER, keep_usual: bool = False) -> Score:
-    """The usual filter, unless another is clearly better."""
+def recommend(scores: list[Score], usual: str, keep_usual: bool) -> Score | None:
+    """The usual filter, unless another is clearly better. None if the raw signal is."""
     best = ranked(scores)[0]
     default = next((s for s in scores if s.candidate.label == usual), best)
+    if default.is_worse_than_raw:
+        return None if best.objection or keep_usual else best
     as_good = not default.objection and default.error_ratio <= _NEAR_ENOUGH * best.error_ratio
     truly_better = (default.true_error_ratio or 0.0) < (best.true_error_ratio or 0.0)
     return default if keep_usual or as_good or truly_better or best.objection else best

@@ -1,6 +1,5 @@
 """Samples held in memory, with what the side topics said, run through a `Denoiser`."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,29 +14,18 @@ Samples = Chunk
 """A whole excerpt, as one chunk in which no sample is marked absent."""
 
 SIDE_COLUMNS = ("accel", "still", "temperature", "angle", "angular_accel")
-_COLUMNS = ("stamp", "gyro", "truth", *SIDE_COLUMNS)
 
 
 def join(chunks: Sequence[Chunk]) -> Samples:
     """The samples that a node would filter. Where some chunks lack a column, it is NaN."""
-    columns: dict[str, Any] = {}
-    for name in _COLUMNS:
-        parts = [getattr(chunk, name) for chunk in chunks]
-        shape = next((part.shape[1:] for part in parts if part is not None), None)
-        if shape is not None:
-            columns[name] = np.concatenate(
-                [
-                    (np.full((len(chunk), *shape), np.nan) if part is None else part)[chunk.present]
-                    for chunk, part in zip(chunks, parts)
-                ]
-            )
+    parts = [chunk[chunk.present].columns for chunk in chunks]
+    shapes = {name: column.shape[1:] for part in parts for name, column in part.items()}
+    shapes.pop("marked_absent", None)
+    for part in parts:
+        for name in shapes.keys() - part.keys():
+            part[name] = np.full((len(part["stamp"]), *shapes[name]), np.nan)
+    columns: dict[str, Any] = {name: np.concatenate([p[name] for p in parts]) for name in shapes}
     return Samples(**columns)
-
-
-def rows_of(samples: Samples, rows: Any) -> Samples:
-    """Every column, indexed by `rows`."""
-    columns = {name: getattr(samples, name) for name in (*_COLUMNS, "marked_absent")}
-    return dataclasses.replace(samples, **{k: v[rows] for k, v in columns.items() if v is not None})
 
 
 def hears_pair(samples: Samples) -> bool:

@@ -37,10 +37,11 @@ def _sections(
 ) -> Iterator[tuple[str, list[Markup]]]:
     from gyro_denoise.report import figures  # Needs matplotlib.
 
-    yield "Input", [grid(tables.recording_table(recording)), *warning_list(findings.warnings)]
-    if findings.ranking:
+    if ranking := findings.ranking:
         verdict = tag("p", findings.verdict, class_="verdict")
-        yield "Comparison", [verdict, tag("pre", findings.parameters), grid(findings.ranking)]
+        folded = tag("details", tag("summary", f"All {len(ranking.rows)} filters"), grid(ranking))
+        yield "Comparison", [verdict, tag("pre", findings.parameters), folded]
+    yield "Input", [grid(tables.recording_table(recording)), *warning_list(findings.warnings)]
     yield (
         "Signals",
         figure(figures.signals(evidence), "The whole recording, and a close-up at rest."),

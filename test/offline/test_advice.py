@@ -128,6 +128,13 @@ def test_when_nothing_helps_it_says_so():
     assert "no other setting helps" in advice.verdict
 
 
+def test_a_slow_sensor_is_asked_for_the_rest_that_it_needs():
+    motion = np.sin(np.arange(400) / 3)[:, None] * (np.arange(400) >= 120)[:, None]
+    assert "(15 s): begin with 25 s at rest" in advised(rates(400) + motion, 10.0)[0].verdict
+    longer = np.vstack([rates(130, seed=1), rates(400) + motion])
+    assert "at rest" not in advised(longer, 10.0)[0].verdict
+
+
 def rate_of(situation):
     return (len(situation.stamp) - 1) / (situation.stamp[-1] - situation.stamp[0])
 

@@ -179,3 +179,15 @@ def test_too_little_to_compare(cli, tmp_path):
     assert cli("compare", "short.csv").refused("record for longer")
     assert cli("compare", "flat.csv").refused("constant")
     assert cli("compare", "flat.csv", "--start", 9).refused("--start")
+
+
+@pytest.mark.heavy
+def test_the_advice_comes_first_and_never_saves_a_filter_that_is_worse_than_raw(cli, tmp_path):
+    truth = rates(3000, std=0.02) + np.array([0.0, 0.0, 0.1])  # Rough motion that looks like noise.
+    gyro = truth + rates(3000, seed=1, std=1e-3)
+    write_csv("log.csv", np.hstack([gyro, truth]), "time,wx,wy,wz,true_wx,true_wy,true_wz")
+    result = cli("compare", "log.csv", "--save-params", "p.yaml", "--set=noise_std_rad_s=0.02")
+    assert result.out.startswith("No filter") and "--all lists" in result.out
+    assert "flp" not in result.out and "flp" in cli("compare", "log.csv", "--all").out
+    assert cli("filter", "log.csv", "--params", "p.yaml", "-o", "out.csv").status == 0
+    np.testing.assert_allclose(load("out.csv").gyro, gyro, atol=1e-6)

@@ -40,6 +40,8 @@ def test_every_report_is_complete_and_inert(cli, tmp_path, command):
     page = Page(tmp_path / "page.html")
     sections = {section["id"] for section in page.tags["section"]}
     assert {"signals", "spectra", "allan-deviation", "innovations", "settings"} <= sections
+    if command == ["compare"]:
+        assert page.tags["section"][0]["id"] == "comparison" and page.tags["details"] == [{}]
     assert not {"script", "b", "link"} & page.tags.keys()
     assert NASTY in page.text and "<b>&$x^$" in page.text and "max_gap_s\n0.75" in page.text
     assert all(link["href"][1:] in sections for link in page.tags["a"])

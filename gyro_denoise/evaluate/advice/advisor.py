@@ -11,7 +11,7 @@ from gyro_denoise.evaluate.advice.finding import Finding, Line
 from gyro_denoise.evaluate.advice.spectrum import Vibration, find_vibration
 from gyro_denoise.evaluate.advice.spikes import Spikes
 from gyro_denoise.evaluate.advice.vibration import bandwidth_hz, judge_vibration, no_vibration
-from gyro_denoise.evaluate.comparison import Comparison
+from gyro_denoise.evaluate.comparison import SURE_REST_SAMPLES, Comparison
 from gyro_denoise.evaluate.ranking import Candidate, Score, candidates, ranked, recommend
 from gyro_denoise.evaluate.replay import Samples, hears_pair
 from gyro_denoise.filters import DEFAULT_FILTER
@@ -25,6 +25,12 @@ DECIDED_BY = {
 _PAIR_FILTER = "fusion_kf"  # No other filter reads the accelerometer pair.
 _CLEAR_GAIN = 0.97  # A filter that leaves more of the error than this does nothing visible.
 _CLEAR_GUESSED_GAIN = 0.7  # A guess takes rough motion for noise, and so flatters every filter.
+_REST_S = 10  # Enough to learn the bias as well as the noise.
+_EDGE_SAMPLES = 100  # At most so many, at the two ends of a short rest, are not judged quiet.
+_PASS_THROUGH = (
+    Line("filter", "kf", "The filters make this recording worse. This one is set to do nothing."),
+    Line("steady_gain", 0.999999, "A gain of nearly 1 passes each rate on as it came."),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,22 +80,27 @@ def advise(
     is_fair = comparison.knows_the_error and not (spikes.lines or vibration)
     best = recommend(scores, usual, keep_usual=not is_fair)
     clear = _CLEAR_GAIN if comparison.knows_the_error or vibration else _CLEAR_GUESSED_GAIN
-    filters = min(best.error_ratio, best.estimated_error_ratio) <= clear and not best.distorts
-    chosen = [Line("filter", best.candidate.filter, _why_filter(best, usual, filters, is_fair))]
-    if usual not in (DEFAULT_FILTER, shaking.params.get("filter", best.candidate.filter)):
+    helpful = best if best and min(best.error_ratio, best.estimated_error_ratio) <= clear else None
+    chosen = list(_PASS_THROUGH)
+    if best:
+        chosen = [Line("filter", best.candidate.filter, _why_filter(best, usual, helpful, is_fair))]
+        if not (bias.lines or "remove_bias" in given):
+            chosen += _without_default_bias_removal(best.candidate)
+    if "filter" in shaking.params:
+        chosen = []
+    if usual not in (DEFAULT_FILTER, *(line.value for line in chosen)):
         bias = bias_with(DEFAULT_FILTER)  # The pair will go unread.
     findings = [spikes, shaking, bias]
-    if not (bias.lines or "filter" in shaking.params):
-        chosen += _without_default_bias_removal(best.candidate)
-    lines = {line.key: line for line in [*chosen, *shaking.lines, *spikes.lines, *bias.lines]}
-    lines = {key: line for key, line in lines.items() if key not in given}
+    remedies = [line for f in (shaking, spikes, bias) for line in f.lines if line.key not in given]
+    lines = {line.key: line for line in [*chosen, *remedies]}
     candidate = Candidate.of({**given, **{key: line.value for key, line in lines.items()}})
 
     true = comparison.true_error_of(candidate)
-    helps = filters or any(finding.lines for finding in findings)
-    verdict = _verdict(candidate.filter, findings, best if filters else None, true)
+    helps = bool(helpful) or any(finding.lines for finding in findings)
+    name = "the raw signal" if _PASS_THROUGH[0] in chosen else candidate.filter
+    verdict = _verdict(name, findings, helpful, true)
     if not (vibration or spikes.lines):
-        verdict += _what_next(comparison, filters)
+        verdict += _what_next(comparison, rate_hz, bool(helpful))
     return Advice(
         comparison, scores, failures, findings, [*lines.values()], candidate, helps, true, verdict
     )
@@ -142,12 +153,12 @@ def _without_default_bias_removal(winner: Candidate) -> list[Line]:
     return [Line("remove_bias", False, reason)]
 
 
-def _why_filter(best: Score, usual: str, filters: bool, is_fair: bool) -> str:
+def _why_filter(best: Score, usual: str, helpful: Score | None, is_fair: bool) -> str:
     if best.candidate.filter == usual == _PAIR_FILTER:
         return "It alone uses the accelerometer pair, and no other filter is clearly better."
     if best.candidate.filter != DEFAULT_FILTER:
         return "Of the filters that keep the motion and can run live, it has the lowest error."
-    if not filters:
+    if not helpful:
         return "The default. It removes sensor noise where it can, and leaves the motion alone."
     if not is_fair:
         return "The default. This recording gives no sure ground to prefer another filter."
@@ -171,9 +182,12 @@ def _verdict(name: str, findings: list[Finding], best: Score | None, true: float
     return f"{text} Its estimated error{aside} is {best.error_ratio:.2f} of the raw signal's."
 
 
-def _what_next(comparison: Comparison, filters: bool) -> str:
-    text = " Too little rest shows the noise, so the figures are rough: begin with 10 s at rest."
-    text *= not comparison.knows_the_error
+def _what_next(comparison: Comparison, rate_hz: float, filters: bool) -> str:
+    rest_s = max(_REST_S, round((SURE_REST_SAMPLES + _EDGE_SAMPLES) / rate_hz))
+    text = (
+        f" The figures are rough, since the noise level takes {SURE_REST_SAMPLES} quiet samples "
+        f"({SURE_REST_SAMPLES / rate_hz:.3g} s): begin with {rest_s} s at rest."
+    ) * (not comparison.knows_the_error)
     if filters:
         return text
     if comparison.knows_the_error and not comparison.has_motion:
