@@ -91,6 +91,9 @@ node = rclpy.create_node("any", automatically_declare_parameters_from_overrides=
 for name in ("odom0", "imu0"):
     topic, fused = (node.get_parameter(name + end).value for end in ("", "_config"))
     print(name, node.resolve_topic_name(topic), numpy.flatnonzero(fused).tolist(), "of", len(fused))
+while not node.count_subscribers("/wheels"):
+    rclpy.spin_once(node, timeout_sec=0.1)
+print("the filter hears the wheels")
 """
 
 
@@ -346,7 +349,7 @@ def test_the_ekf_example_gives_each_node_its_settings(launch, tmp_path):
     both = launch("gyro_denoise", "ekf.launch.xml", "input:=/imu", "odom:=/wheels", env=env)
     both.wait_for("odom0 /wheels [6, 7] of 15")
     both.wait_for("imu0 /imu/data_denoised [9, 10, 11] of 15")
-    both.wait_for("/imu -> /imu/data_denoised")
+    both.wait_for("/imu -> /imu/data_denoised"), both.wait_for("the filter hears the wheels")
     assert "remove_bias=True" in both.log and "[WARNING]" not in both.log
 
 
