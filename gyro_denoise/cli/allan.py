@@ -33,12 +33,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = config.load(args)
-    with (
-        options.open_input(args, settings) as recording,
-        options.outputs_for(args, recording) as outputs,
-    ):
+    with options.job(args, settings) as (recording, outputs):
         targets = [args.kalibr, args.save_params, args.report]
-        kalibr_path, params_path, report = options.stage_all(outputs, targets)
+        kalibr_path, params_path, report = outputs.stage_given(targets)
         gyro, accel = _measure(recording, args)
         warnings = [*settings.warnings, *recording.warnings, *_doubts(recording, gyro, args.all)]
         if kalibr_path:

@@ -19,7 +19,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE.yaml", help="the parameter file to write")
-    add("--json", action="store_true", help="print JSON in place of tables")
     add(
         "--temperature-topic",
         metavar="NAME",
@@ -31,11 +30,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = config.load(args)
-    with (
-        options.open_input(args, settings) as recording,
-        options.outputs_for(args, recording) as outputs,
-    ):
-        output, report = options.stage_all(outputs, [args.output, args.report])
+    with options.job(args, settings) as (recording, outputs):
+        output, report = outputs.stage_given([args.output, args.report])
         wanted = args.temperature_topic or settings.node.temperature_topic
         thermometer = _follow_temperature(recording, wanted)
         found = _measure(recording, args.quiet)

@@ -20,7 +20,7 @@ from gyro_denoise.recordings import Chunk, Recording, param_file
 from gyro_denoise.report import tables
 from gyro_denoise.report.page import Findings
 
-_TEXT_COLUMNS = 92  # Indented as a comment, a line still fits a terminal of 100.
+_TEXT_COLUMNS = 92
 _BEST_ROWS = 3
 MAX_SAMPLES = 300_000
 """Each filter runs two or three times, on samples that are held in memory."""
@@ -44,18 +44,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = _open_to_advice(config.load(args, also_known=every_spec()), args.set)
-    with (
-        options.open_input(args, settings, truth=True) as recording,
-        options.outputs_for(args, recording) as outputs,
-    ):
-        params_path, report = options.stage_all(outputs, [args.save_params, args.report])
+    with options.job(args, settings, truth=True) as (recording, outputs):
+        params_path, report = outputs.stage_given([args.save_params, args.report])
         recording.follow(settings.values, dict(zip(pair.TOPICS, args.pair_topics)))
         samples = _load(recording, args.start, args.duration)
         given = settings.stream_params(recording, known=every_spec())
         with console.progress("compare", args.quiet) as progress:
             advice = advise(samples, recording.rate_hz, given, progress)
         lines = _lines(advice, settings, recording)
-        parameters = _yaml(lines)
+        parameters = param_file.dump({k: v for k, v, _ in lines}, (), {k: [r] for k, _, r in lines})
         warnings = [*settings.warnings, *recording.warnings, *advice.failures]
         summary = tables.recording_table(recording)
         about = reporting.recording_json(recording)
@@ -128,25 +125,12 @@ def _lines(advice: Advice, settings: config.Config, recording: Recording) -> lis
     for key, value in settings.values.items():
         if key in takes:
             lines.setdefault(key, Line(key, value, "As you set it."))
-    if (rate_hz := advice.candidate.params.get("rate_hz")) not in (
-        None,
-        settings.values.get("rate_hz"),
-    ):
-        lines["rate_hz"] = Line(
-            "rate_hz", rate_hz, "The rate that was used, in place of the stamps'."
-        )
+    rate_hz = advice.candidate.params.get("rate_hz")
+    if rate_hz not in (None, settings.values.get("rate_hz")):
+        lines["rate_hz"] = Line("rate_hz", rate_hz, "The rate that was used, in place of stamps.")
     for key, unit in reporting.message_units(recording).items():
         lines[key] = Line(key, unit, "The unit in which the messages were read.")
     return list(lines.values())
-
-
-def _yaml(lines: Sequence[Line]) -> str:
-    """A parameter file with the reason above each line."""
-    text = param_file.dump({})
-    for key, value, reason in lines:
-        entry = param_file.comment(textwrap.wrap(reason, _TEXT_COLUMNS))
-        text += textwrap.indent(f"{entry}{key}: {param_file.literal(value)}\n", "    ")
-    return text
 
 
 def _advice_json(advice: Advice, lines: Sequence[Line], parameters: str) -> dict[str, Any]:

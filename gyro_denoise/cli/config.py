@@ -18,7 +18,6 @@ from gyro_denoise.messages.node_params import (
 from gyro_denoise.params import Spec, build, validate
 from gyro_denoise.recordings import Recording, param_file
 from gyro_denoise.recordings.param_file import Entry, ParamFile, Problem
-from gyro_denoise.report.tables import Table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import parameter_specs
 
@@ -168,11 +167,3 @@ def typed_settings(settings: Mapping[str, str], known: Mapping[str, Spec]) -> di
         else:
             values[key] = text.strip("\"'") if kind is str else param_file.scalar(text)
     return validate(values, known)
-
-
-def parameter_table(title: str, specs: Mapping[str, Spec]) -> Table:
-    rows = [
-        [key, param_file.literal(spec.default), f"{spec.help} ({spec.allowed})"]
-        for key, spec in specs.items()
-    ]
-    return Table(title, ["name", "default", "meaning"], rows)

@@ -3,10 +3,8 @@
 import argparse
 import math
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 from gyro_denoise.cli import config, console, destination, options, reporting
 from gyro_denoise.errors import InputError
@@ -16,18 +14,17 @@ from gyro_denoise.messages.node_params import NodeParams, node_specs
 from gyro_denoise.params import specs
 from gyro_denoise.recordings import Recording
 from gyro_denoise.recordings.csv_writer import RATE_COLUMNS, CsvWriter, three_axes
-from gyro_denoise.recordings.denoising import Cleaner, denoise_chunks, smooth_chunks
-from gyro_denoise.recordings.recording import Chunk, Floats
+from gyro_denoise.recordings.denoising import Cleaned, Cleaner, denoise_chunks, smooth_chunks
+from gyro_denoise.recordings.param_file import literal
+from gyro_denoise.recordings.recording import Chunk
 from gyro_denoise.report.effect import SMOOTH, Effect
 from gyro_denoise.report.page import Findings
 from gyro_denoise.report.tables import Table, recording_table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import STREAM_GROUPS
 
-_TOPIC_NAME = re.compile(r"(/[A-Za-z_]\w*)+", re.ASCII)
 _LASTING_CONDITIONS = ("no_rate", "wrong_rate", "no_noise_level", "alternating_zeros", "mode")
 """Those of a node's conditions that the recording's own warnings do not cover."""
-_Item = tuple[Chunk, Any]
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +39,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="use later samples too: less noise than any live filter, and no lag",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
     options.add_results(parser)
     options.add_parameters(parser, "the filter to run")
     parser.add_argument(
@@ -63,20 +59,30 @@ def run(args: argparse.Namespace) -> None:
     settings = config.load(args)
     _spare_state_file(settings, [args.output, args.report])
     settings = _for_smoothing(settings) if args.smooth else settings
-    with options.open_input(args, settings) as recording:
+    with options.job(args, settings) as (recording, outputs):
         recording.follow(settings.values, dict(zip(pair.TOPICS, args.pair_topics)))
         denoiser = None if args.smooth else settings.denoiser(recording)
         effect = Effect(SMOOTH if args.smooth else settings.filter, recording.axes)
-        with options.outputs_for(args, recording) as outputs:
-            target = destination.stage(args, outputs, recording.format)
-            (report,) = options.stage_all(outputs, [args.report])
-            with console.progress("filter", args.quiet) as progress:
-                clean = _cleaner(denoiser, settings, recording, target.path.parent, progress)
-                topic = _write(target, recording, _watched(clean, effect), args, settings)
-            warnings = [*settings.warnings, *recording.warnings]
-            warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
-            if report and denoiser:
-                reporting.write(report, recording, denoiser, Findings(warnings), args.quiet)
+        target = destination.stage(args, outputs, recording.format)
+        (report,) = outputs.stage_given([args.report])
+
+        def clean(chunks: Iterable[Chunk]) -> Cleaned:
+            if denoiser:
+                cleaned = denoise_chunks(denoiser, chunks)
+            else:  # The samples wait beside the output, since /tmp may be memory.
+                params = {"folder": target.path.parent, **settings.stream_params(recording)}
+                cleaned = smooth_chunks(params, _first_half(recording, progress), chunks)
+            for chunk, rates in cleaned:
+                effect.add(chunk.gyro, rates)
+                progress(chunk.done if denoiser else (1 + chunk.done) / 2)
+                yield chunk, rates
+
+        with console.progress("filter", args.quiet) as progress:
+            topic = _write(target, recording, clean, args.output_topic, settings)
+        warnings = [*settings.warnings, *recording.warnings]
+        warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
+        if report and denoiser:
+            reporting.write(report, recording, denoiser, Findings(warnings), args.quiet)
 
     if args.json:
         about = {"recording": reporting.recording_json(recording), "filter": effect.method}
@@ -95,7 +101,11 @@ def _list_parameters(name: str | None) -> None:
         rows = [[entry.name, entry.summary] for entry in FILTERS.values()]
         console.show(Table("Filters", [], rows, ["Add --filter NAME for its parameters."]))
     entry = find_filter(name or DEFAULT_FILTER)
-    console.show(config.parameter_table(f"Parameters of {entry.name}", node_specs(entry.name)))
+    rows = [
+        [key, literal(spec.default), f"{spec.help} ({spec.allowed})"]
+        for key, spec in node_specs(entry.name).items()
+    ]
+    console.show(Table(f"Parameters of {entry.name}", ["name", "default", "meaning"], rows))
 
 
 def _spare_state_file(settings: config.Config, outputs: Iterable[Path | None]) -> None:
@@ -114,62 +124,32 @@ def _for_smoothing(settings: config.Config) -> config.Config:
     return config.Config(DEFAULT_FILTER, values, settings.warnings + warnings)
 
 
-def _cleaner(
-    denoiser: Denoiser | None,
-    settings: config.Config,
-    recording: Recording,
-    folder: Path,
-    progress: Callable[[float], None],
-) -> Cleaner:
-    """Without a denoiser, smooth. The samples then wait in `folder`, since /tmp may be memory."""
-    if denoiser:
-        return lambda source: denoise_chunks(denoiser, _tracked(source, progress))
-    first = _tracked(((c, None) for c in recording.chunks()), lambda done: progress(done / 2))
-    return lambda source: smooth_chunks(
-        {"folder": folder, **settings.stream_params(recording)},
-        (chunk for chunk, _ in first),
-        _tracked(source, lambda done: progress((1 + done) / 2)),
-    )
-
-
-def _tracked(source: Iterable[_Item], progress: Callable[[float], None]) -> Iterator[_Item]:
-    for item in source:
-        yield item
-        progress(item[0].done)
-
-
-def _watched(clean: Cleaner, effect: Effect) -> Cleaner:
-    def watched(source: Iterable[_Item]) -> Iterator[tuple[Chunk, Any, Floats]]:
-        for chunk, luggage, rates in clean(source):
-            effect.add(chunk.gyro, rates)
-            yield chunk, luggage, rates
-
-    return watched
+def _first_half(recording: Recording, progress: Callable[[float], None]) -> Iterator[Chunk]:
+    for chunk in recording.chunks():
+        yield chunk
+        progress(chunk.done / 2)
 
 
 def _write(
     target: destination.Destination,
     recording: Recording,
     clean: Cleaner,
-    args: argparse.Namespace,
+    topic: str | None,
     settings: config.Config,
 ) -> str | None:
     """Returns the name of the added topic, if the output is a bag."""
     if target.format == "csv":
         with target.path.open("w", encoding="ascii") as file:
             table = CsvWriter(file, RATE_COLUMNS)
-            for chunk, _, rates in clean((chunk, None) for chunk in recording.chunks()):
+            for chunk, rates in clean(recording.chunks()):
                 table.write(chunk.stamp, three_axes(rates, recording.axes, absent=math.nan))
         return None
-    from gyro_denoise.recordings.bag.denoised import DenoisedBag, default_topic
+    from gyro_denoise.recordings.bag.denoised import topics_with, write_denoised
 
-    topic = "/" + args.output_topic.lstrip("/") if args.output_topic else default_topic(recording)
-    if args.output_topic and not _TOPIC_NAME.fullmatch(topic):
-        raise InputError(f"{topic} is not a ROS name; use letters, digits and _ between slashes")
-    bag = DenoisedBag(recording, topic, settings.node.angular_velocity_stddev)
-    with target.bag_writer(bag.topics) as writer:
-        bag.write(writer, clean)
-    return topic
+    topics = topics_with(recording, topic)
+    with target.bag_writer(topics) as writer:
+        write_denoised(recording, writer, clean, settings.node.angular_velocity_stddev)
+    return topics[max(topics)].name
 
 
 def _conditions(denoiser: Denoiser) -> list[str]:

@@ -1,8 +1,9 @@
 """The options that several commands share."""
 
 import argparse
+import contextlib
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from gyro_denoise.cli.config import Config
@@ -113,8 +114,8 @@ def add_pair_topics(parser: argparse.ArgumentParser) -> None:
 
 
 def add_results(parser: argparse.ArgumentParser, params_help: str | None = None) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
     if params_help:
-        parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
         parser.add_argument("--save-params", type=Path, metavar="FILE.yaml", help=params_help)
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="write a page with plots and settings"
@@ -142,10 +143,13 @@ def open_input(args: argparse.Namespace, config: Config, truth: bool = False) ->
     return open_recording(args.input, options)
 
 
-def outputs_for(args: argparse.Namespace, recording: Recording) -> Outputs:
-    return Outputs([*recording.files, *([args.params] if args.params else [])], args.force)
-
-
-def stage_all(outputs: Outputs, targets: Iterable[Path | None]) -> list[Path | None]:
-    """Check every wanted output before the work starts."""
-    return [outputs.stage(target) if target else None for target in targets]
+@contextlib.contextmanager
+def job(
+    args: argparse.Namespace, config: Config, truth: bool = False
+) -> Iterator[tuple[Recording, Outputs]]:
+    """The input, and the outputs that spare it. Stage those first, so that a fault shows early."""
+    with (
+        open_input(args, config, truth) as recording,
+        Outputs([*recording.files, *filter(None, [args.params])], args.force) as outputs,
+    ):
+        yield recording, outputs

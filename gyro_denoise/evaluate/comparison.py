@@ -25,7 +25,7 @@ from gyro_denoise.analysis.scores import rms
 from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.advice.spectrum import Vibration
 from gyro_denoise.evaluate.ranking import Candidate, Score
-from gyro_denoise.evaluate.replay import SIDE_COLUMNS, Samples, replay
+from gyro_denoise.evaluate.replay import Samples, replay
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.imu import MOTIONS
 from gyro_denoise.stream.statistics.finder import QuietFinder
@@ -123,11 +123,11 @@ class Comparison:
         elapsed = (np.arange(len(own.gyro)) - len(own.gyro) // 3) / self._rate_hz
         shape = MOTIONS["mixed"](elapsed.clip(min=0.0))[:, : own.gyro.shape[1]]
         motion = _TEST_MOTION * self.noise_std * shape
-        sides = {name: getattr(own, name) for name in SIDE_COLUMNS}
-        sides = {name: column.copy() for name, column in sides.items() if column is not None}
-        for column in sides.values():  # No other sensor felt this motion, so they fall silent.
-            column[elapsed >= 0.0] = np.nan
-        return Samples(own.stamp, own.gyro + motion, **sides)
+        columns = {name: column.copy() for name, column in own.columns.items() if name != "truth"}
+        columns["gyro"] += motion
+        for name in columns.keys() - {"stamp", "gyro"}:  # No other sensor felt this motion.
+            columns[name][elapsed >= 0.0] = np.nan
+        return Samples(**columns)
 
     def score(self, candidate: Candidate) -> Score:
         own, moving = self.samples, self._moving

@@ -13,8 +13,6 @@ from gyro_denoise.stream.denoiser import Denoiser
 Samples = Chunk
 """A whole excerpt, as one chunk in which no sample is marked absent."""
 
-SIDE_COLUMNS = ("accel", "still", "temperature", "angle", "angular_accel")
-
 
 def join(chunks: Sequence[Chunk]) -> Samples:
     """The samples that a node would filter. Where some chunks lack a column, it is NaN."""
@@ -36,5 +34,5 @@ def hears_pair(samples: Samples) -> bool:
 def replay(denoiser: Denoiser, samples: Samples) -> Floats:
     """From a fresh start, one row for each sample."""
     denoiser.reset()
-    ((_, _, rates),) = denoise_chunks(denoiser, [(samples, None)])
+    ((_, rates),) = denoise_chunks(denoiser, [samples])
     return rates

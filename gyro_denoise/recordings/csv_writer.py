@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from gyro_denoise.recordings.recording import Floats
+from gyro_denoise.kernel import Floats
 
 RATE_COLUMNS = ("time", "wx", "wy", "wz")
 SIMULATED_COLUMNS = (*RATE_COLUMNS, "ax", "ay", "az", "true_wx", "true_wy", "true_wz")

@@ -3,41 +3,37 @@
 import collections
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from gyro_denoise.recordings.recording import Chunk, Floats
+from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.recording import Chunk
 from gyro_denoise.stream.denoiser import Denoiser
 
-_Luggage = TypeVar("_Luggage")
-Cleaner = Callable[[Iterable[tuple[Chunk, Any]]], Iterator[tuple[Chunk, Any, Floats]]]
-"""`denoise_chunks` or `smooth_chunks`, lacking only the source."""
+Cleaned = Iterator[tuple[Chunk, Floats]]
+"""Each chunk, in order, with its denoised rates."""
+Cleaner = Callable[[Iterable[Chunk]], Cleaned]
 
 
-def denoise_chunks(
-    denoiser: Denoiser, source: Iterable[tuple[Chunk, _Luggage]]
-) -> Iterator[tuple[Chunk, _Luggage, Floats]]:
-    """Each chunk, whatever came with it, and its denoised rates, once all of those are ready.
-
-    As in a node, a rate that is marked absent bypasses the filter.
-    """
-    waiting: collections.deque[tuple[Chunk, _Luggage]] = collections.deque()
+def denoise_chunks(denoiser: Denoiser, chunks: Iterable[Chunk]) -> Cleaned:
+    """A chunk comes out once all its rates are ready. As in a node, absent ones are passed on."""
+    waiting: collections.deque[Chunk] = collections.deque()
     ready: list[Floats] = []
     with_pair = denoiser.settings.takes_pair
 
-    def finished() -> Iterator[tuple[Chunk, _Luggage, Floats]]:
-        while waiting and sum(map(len, ready)) >= len(waiting[0][0].gyro[waiting[0][0].present]):
-            chunk, luggage = waiting.popleft()
-            rates = chunk.gyro.copy()
-            rates[chunk.present], ready[:] = _take(ready, len(rates[chunk.present]))
-            yield chunk, luggage, rates
+    def finished() -> Cleaned:
+        while waiting and sum(map(len, ready)) >= len(waiting[0].stamp[waiting[0].present]):
+            chunk, joined = waiting.popleft(), np.concatenate(ready)
+            rates, rows = chunk.gyro.copy(), len(chunk.stamp[chunk.present])
+            rates[chunk.present], ready[:] = joined[:rows], [joined[rows:]]
+            yield chunk, rates
 
-    for chunk, luggage in source:
+    for chunk in chunks:
         if chunk.recalibrated:
             forget_bias(denoiser)
         ready.append(denoiser.process(chunk.gyro[chunk.present], **chunk.inputs(with_pair)))
-        waiting.append((chunk, luggage))
+        waiting.append(chunk)
         yield from finished()
     if waiting:
         ready.append(denoiser.flush())
@@ -52,8 +48,8 @@ def forget_bias(denoiser: Denoiser) -> None:
 
 
 def smooth_chunks(
-    params: Mapping[str, Any], first_pass: Iterable[Chunk], source: Iterable[tuple[Chunk, _Luggage]]
-) -> Iterator[tuple[Chunk, _Luggage, Floats]]:
+    params: Mapping[str, Any], first_pass: Iterable[Chunk], chunks: Iterable[Chunk]
+) -> Cleaned:
     """As `denoise_chunks`. `first_pass` has the same samples, and is read to its end first.
 
     `params` are a `Smoother`'s. If it removes the bias, each calibration gets one of its own.
@@ -66,14 +62,9 @@ def smooth_chunks(
             if chunk.recalibrated and params.get("remove_bias"):
                 smoothers.append(stack.enter_context(Smoother(**params)))
             smoothers[-1].add(chunk.gyro[chunk.present], **chunk.inputs(with_pair=False))
-        for chunk, luggage in source:
+        for chunk in chunks:
             if chunk.recalibrated and params.get("remove_bias"):
                 del smoothers[0]
             rates = chunk.gyro.copy()
             rates[chunk.present] = smoothers[0].take(len(rates[chunk.present]))
-            yield chunk, luggage, rates
-
-
-def _take(parts: list[Floats], rows: int) -> tuple[Floats, list[Floats]]:
-    joined = np.concatenate(parts)
-    return joined[:rows], [joined[rows:]]
+            yield chunk, rates

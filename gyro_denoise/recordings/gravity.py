@@ -4,12 +4,12 @@ Seen from a sensor that turns at ω, gravity's reaction a turns the other way: d
 Over each short window, the change in a is compared with the integral of a × ω.
 """
 
+import functools
+
 import numpy as np
-from numpy.typing import NDArray
 
+from gyro_denoise.kernel import Floats
 from gyro_denoise.units import DEG, GRAVITY, GYRO_UNITS
-
-Floats = NDArray[np.float64]
 
 BLOCK_S = 0.05
 """Samples are averaged over this long, which removes vibration and keeps a turn by hand."""
@@ -33,6 +33,7 @@ LARGEST_BIAS_RAD_S = 20 * DEG
 
 _FACTORS = np.unique([other / one for one in GYRO_UNITS.values() for other in GYRO_UNITS.values()])
 """What a rate is off by when one unit is taken for another. 1 is among them."""
+_size = functools.partial(np.linalg.norm, axis=-1)
 
 
 class GravityCheck:
@@ -108,7 +109,3 @@ class GravityCheck:
             return 0.0
         rate = float(_size(self._steady_tilting)) / self._steady
         return rate if rate > LARGEST_BIAS_RAD_S else 0.0
-
-
-def _size(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("...i,...i", vectors, vectors)))

@@ -37,6 +37,9 @@ class Outputs:
         self._staged[resolved] = Path(scratch, resolved.name)
         return self._staged[resolved]
 
+    def stage_given(self, targets: Iterable[Path | None]) -> list[Path | None]:
+        return [target and self.stage(target) for target in targets]
+
     def _protect_inputs(self, target: Path) -> None:
         for source in self._inputs:
             if target.exists() and target.samefile(source):

@@ -240,20 +240,29 @@ def _refusal(cause: str, event: yaml.Event) -> yaml.YAMLError:
     return yaml.MarkedYAMLError(problem=cause, problem_mark=mark)
 
 
-def dump(values: Mapping[str, Any], remarks: Iterable[str] = ()) -> str:
-    """A parameter file for any node, whatever its name."""
-    lines = [f"    {key}: {literal(value)}\n" for key, value in values.items()]
-    return f"{comment(remarks)}/**:\n  {PARAMETERS_KEY}:\n{''.join(lines)}"
+def dump(
+    values: Mapping[str, Any],
+    remarks: Iterable[str] = (),
+    reasons: Mapping[str, Iterable[str]] | None = None,
+) -> str:
+    """A parameter file for any node, whatever its name. `reasons` stand above their keys."""
+    entries = "".join(
+        f"{comment((reasons or {}).get(key, ()), 92)}{key}: {literal(value)}\n"
+        for key, value in values.items()
+    )
+    return f"{comment(remarks)}/**:\n  {PARAMETERS_KEY}:\n{textwrap.indent(entries, '    ')}"
 
 
-def comment(remarks: Iterable[str]) -> str:
+def comment(remarks: Iterable[str], width: int = 98) -> str:
     """YAML comment lines. Whatever the text holds, it cannot leave them."""
     plain = ("".join(c if c.isprintable() else "?" for c in remark) for remark in remarks)
-    return "".join(f"# {line}\n" for remark in plain for line in textwrap.wrap(remark, 98))
+    return "".join(f"# {line}\n" for remark in plain for line in textwrap.wrap(remark, width))
 
 
 def literal(value: Any) -> str:
-    """A value as rcl and PyYAML both read it."""
+    """A value as rcl and PyYAML both read it. A list of rows becomes one list, a row to a line."""
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "[\n" + ",\n".join(f"  {literal(row)[1:-1]}" for row in value) + "]"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, str):

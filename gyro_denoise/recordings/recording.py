@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.survey import Survey
 
-Floats = NDArray[np.float64]
 _Self = TypeVar("_Self", bound="Recording")
 
 HEAD_SAMPLES = 4096

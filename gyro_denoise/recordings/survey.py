@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.gravity import GravityCheck
 from gyro_denoise.units import DEG, GRAVITY
-
-Floats = NDArray[np.float64]
 
 GAP_PERIODS = 10.0
 """A step this many times the usual one is a gap, and is left out of the rate."""

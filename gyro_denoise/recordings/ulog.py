@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings import px4
-from gyro_denoise.recordings.recording import Chunk, Floats, Recording
+from gyro_denoise.recordings.recording import Chunk, Recording
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
 

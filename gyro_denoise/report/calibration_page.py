@@ -1,22 +1,20 @@
 """The report on a calibration."""
 
-import io
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gyro_denoise import __version__
 from gyro_denoise.evaluate.calibration import Calibration
 from gyro_denoise.evaluate.calibration.curve import Curve
 from gyro_denoise.evaluate.calibration.turns import spans
 from gyro_denoise.recordings import Recording
-from gyro_denoise.report import calibration_tables, plots, tables
+from gyro_denoise.report import calibration_tables, tables
+from gyro_denoise.report.figures import DENOISED, MODEL, RAW, png, shade, side_by_side, subplots
 from gyro_denoise.report.markup import document, figure, grid, tag, warning_list
 from gyro_denoise.units import DEG
 
-_WIDTH_IN, _DPI = 11.0, 160
-_AXIS_COLOURS = {"x": plots.MODEL, "y": "#2c8a4a", "z": plots.DENOISED}
+_AXIS_COLOURS = {"x": MODEL, "y": "#2c8a4a", "z": DENOISED}
 
 
 def render(
@@ -46,54 +44,39 @@ def _motion(found: Calibration, axes: str) -> bytes:
         for label, names, values in (
             ("rate (deg/s)", axes, segments.gyro / DEG),
             ("acceleration (m/s²)", "xyz", segments.accel),
-            ("temperature (°C)", " ", segments.temperature[:, None]),
+            ("temperature (°C)", [""], segments.temperature[:, None]),
         )
         if np.isfinite(values).any()
     ]
-    page = Figure(figsize=(_WIDTH_IN, 0.6 + 2.0 * len(panels)), constrained_layout=True)
-    column = page.subplots(len(panels), 1, squeeze=False, sharex=True)[:, 0]
+    page, rows = subplots(0.6 + 2.0 * len(panels), len(panels), 1, sharex=True)
     edges = (segments.time[1:] + segments.time[:-1]) / 2.0
-    rests = [edges[[span.start - 1, span.stop - 1]] for span in spans(found.at_rest)]
-    for ax, (label, names, values) in zip(column, panels):
+    edges = np.concatenate([segments.time[:1], edges, segments.time[-1:]])
+    rests = [(edges[s.start], edges[s.stop] - edges[s.start]) for s in spans(found.at_rest)]
+    for (ax,), (label, names, values) in zip(rows, panels):
         for name, line in zip(names, values.T):
-            colour = _AXIS_COLOURS.get(name, plots.RAW)
-            ax.plot(segments.time, line, color=colour, linewidth=0.9, label=name)
-        bars = [(start, end - start) for start, end in rests]
-        ax.broken_barh(bars, (0, 1), transform=ax.get_xaxis_transform(), color=plots.QUIET)
+            ax.plot(segments.time, line, color=_AXIS_COLOURS.get(name, RAW), lw=0.9, label=name)
+        shade(ax, rests)
         ax.set(ylabel=label, xmargin=0.0)
-    column[0].legend(loc="lower right", bbox_to_anchor=(1.0, 1.0), ncol=3, frameon=False)
-    column[-1].set_xlabel("time from the start (s)")
-    return _png(page)
+    ax.set_xlabel("time from the start (s)")
+    return png(page)
 
 
 def _entries(found: Calibration) -> bytes:
-    page = Figure(figsize=(_WIDTH_IN, 2.8), constrained_layout=True)
-    ax, shown = page.subplots(), found.shown.ravel()
+    (page, [[ax]]), shown = subplots(2.8, 1, 1), found.shown.ravel()
     percent, std = 100.0 * (found.matrix - np.eye(3)).ravel(), 100.0 * found.matrix_std.ravel()
-    ax.axhline(0.0, color=plots.RAW, linewidth=0.8)
+    ax.axhline(0.0, color=RAW, linewidth=0.8)
     ax.errorbar(np.flatnonzero(shown), percent[shown], 2.0 * std[shown], fmt="o", capsize=4)
     names = [row + column for row in "xyz" for column in "xyz"]
     ax.set_xticks(range(9), [n if seen else f"{n}\nnot shown" for n, seen in zip(names, shown)])
     ax.set(ylabel="correction (%)", xlabel="row and column", xlim=(-0.5, 8.5))
-    return _png(page)
+    return png(page)
 
 
 def _curve(found: Calibration, curve: Curve, axes: str) -> bytes:
-    page = Figure(figsize=(_WIDTH_IN, 3.3), constrained_layout=True)
-    row = page.subplots(1, len(axes), squeeze=False)[0]
+    page, row = side_by_side(axes, "temperature (°C)", "bias (deg/s)")
     temperature = found.segments.temperature[found.at_rest]
-    for i, (axis, ax) in enumerate(zip(axes, row)):
+    for i, ax in enumerate(row):
         rates, line = found.segments.gyro[found.at_rest, i], found.bias[i] + curve.offsets[:, i]
-        ax.plot(temperature, rates / DEG, ".", color=plots.RAW, markersize=2)
-        ax.plot(curve.temperatures_c, line / DEG, color=plots.DENOISED)
-        ax.set(title=axis, xlabel="temperature (°C)")
-    row[0].set_ylabel("bias (deg/s)")
-    return _png(page)
-
-
-def _png(page: Figure) -> bytes:
-    for ax in page.axes:
-        ax.grid(alpha=0.25)
-    with io.BytesIO() as buffer:
-        page.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
-        return buffer.getvalue()
+        ax.plot(temperature, rates / DEG, ".", color=RAW, markersize=2)
+        ax.plot(curve.temperatures_c, line / DEG, color=DENOISED)
+    return png(page)

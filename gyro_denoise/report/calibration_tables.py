@@ -89,20 +89,10 @@ def parameter_file(found: Calibration, name: str, axes: str, inputs: Mapping[str
     opening = [f"Calibration from {name}.", *(f"Note: {line}." for line in found.advice)]
     if axes != "xyz":
         opening.append(f"Its lists are for rates with only these axes: {', '.join(axes)}.")
-    remarks = _remarks(found)
-    lines = []
-    for key, value in {**found.params, **inputs}.items():
-        lines += param_file.comment(remarks.get(key, ())).splitlines()
-        lines += _entry(key, value, len(axes) if key in ("gyro_matrix", "bias_curve_rad_s") else 0)
-    return param_file.dump({}, opening) + "".join(f"    {line}\n" for line in lines)
-
-
-def _entry(key: str, value: Any, row_length: int) -> list[str]:
-    if not row_length:
-        return [f"{key}: {param_file.literal(value)}"]
-    rows = (value[i : i + row_length] for i in range(0, len(value), row_length))
-    numbers = ",\n".join(f"  {param_file.literal(row)[1:-1]}" for row in rows)
-    return f"{key}: [\n{numbers}]".splitlines()
+    values = {**found.params, **inputs}
+    for key in values.keys() & {"gyro_matrix", "bias_curve_rad_s"}:
+        values[key] = np.reshape(values[key], (-1, len(axes))).tolist()
+    return param_file.dump(values, opening, _remarks(found))
 
 
 def _remarks(found: Calibration) -> dict[str, list[str]]:

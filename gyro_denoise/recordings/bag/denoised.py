@@ -1,7 +1,9 @@
 """Bags with a denoised Imu topic added."""
 
+import collections
 import dataclasses
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.imu_batch import ImuBatch
@@ -17,60 +19,61 @@ from gyro_denoise.recordings.recording import Chunk, Recording
 
 _LATEST_STAMP_S = 2**31 - 1
 _RAW_ID = 1
+_TOPIC_NAME = re.compile(r"(/[A-Za-z_]\w*)+", re.ASCII)
 
 
-def default_topic(recording: Recording) -> str:
-    """`imu/data_denoised` in the namespace of the input."""
-    namespace, found, _ = (recording.topic or "").rpartition("/imu/")
-    return f"{namespace if found else ''}/imu/data_denoised"
+def topics_with(recording: Recording, added: str | None) -> dict[int, Topic]:
+    """Every topic of a bag, or one for a table's samples. The denoised topic comes last.
+
+    By default it is `imu/data_denoised`, in the namespace of the input.
+    """
+    topics, imu_id = {_RAW_ID: Topic(RAW_TOPIC, IMU)}, _RAW_ID
+    if isinstance(recording, BagRecording):
+        topics, imu_id = recording.bag.topics, recording.topic_id
+    if recording.format == "ROS 1":
+        from gyro_denoise.recordings.bag.ros1 import as_ros2
+
+        topics = {id_: as_ros2(topic) for id_, topic in topics.items()}
+    name = "/" + (added or "").lstrip("/")
+    if not added:
+        name = f"{(recording.topic or '').rpartition('/imu/')[0]}/imu/data_denoised"
+    elif not _TOPIC_NAME.fullmatch(name):
+        raise InputError(f"{name} is not a ROS name; use letters, digits and _ between slashes")
+    if any(topic.name == name for topic in topics.values()):
+        raise InputError(f"the bag already has {name}; name another with --output-topic")
+    return {**topics, max(topics) + 1: dataclasses.replace(topics[imu_id], name=name, qos="")}
 
 
-class DenoisedBag:
-    """Every topic of a bag, or a table's samples as Imu messages, and the denoised topic."""
+def write_denoised(recording: Recording, writer: BagWriter, clean: Cleaner, stddev: float) -> None:
+    """`writer` has the topics of `topics_with`. `stddev` is a node's `angular_velocity_stddev`."""
+    waiting: collections.deque[Batch] = collections.deque()
+    added = max(writer.topics)
 
-    def __init__(self, recording: Recording, topic: str, published_std: float = 0.0) -> None:
-        self._recording, self._published_std = recording, published_std
-        if isinstance(recording, BagRecording):
-            recording.form = recording.form._replace(stddev=published_std)
-        self.topics = dict(_input_topics(recording))
-        if any(existing.name == topic for existing in self.topics.values()):
-            raise InputError(f"the bag already has {topic}; name another with --output-topic")
-        source = self.topics[recording.topic_id if isinstance(recording, BagRecording) else _RAW_ID]
-        self._id = max(self.topics) + 1
-        self.topics[self._id] = dataclasses.replace(source, name=topic, qos="")
-
-    def write(self, writer: BagWriter, clean: Cleaner) -> None:
-        for _, batch, rates in clean(self._copy_input(writer)):
-            assert batch.parsed
-            patched = batch.parsed.with_rates(three_axes(rates, self._recording.axes, 0.0))
-            writer.add([(self._id, m[1], data) for m, data in zip(batch.imu_messages, patched)])
-
-    def _copy_input(self, writer: BagWriter) -> Iterator[tuple[Chunk, Batch]]:
-        """Pass the input on. Each flush waits for the denoised messages, to interleave them."""
-        for batch in self._input():
+    def copied() -> Iterator[Chunk]:
+        """Each flush waits for the denoised messages, to interleave them."""
+        for batch in _batches(recording, stddev):
             writer.add(batch.messages)
             if batch.chunk:
-                yield batch.chunk, batch
+                waiting.append(batch)
+                yield batch.chunk
             writer.flush()
 
-    def _input(self) -> Iterator[Batch]:
-        if isinstance(self._recording, BagRecording):
-            yield from self._recording.batches()
-            return
-        for chunk in self._recording.chunks():
-            if not ((chunk.stamp >= 0) & (chunk.stamp <= _LATEST_STAMP_S)).all():
-                raise InputError("a time is negative, missing or too large for a bag; write a .csv")
-            gyro = three_axes(chunk.gyro, self._recording.axes, 0.0)
-            messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel, self._recording.is_frd)
-            parsed = ImuBatch([m[2] for m in messages], Form(stddev=self._published_std))
-            yield Batch(messages, messages, parsed, chunk)
+    for _, rates in clean(copied()):
+        batch = waiting.popleft()
+        assert batch.parsed
+        patched = batch.parsed.with_rates(three_axes(rates, recording.axes, 0.0))
+        writer.add([(added, m[1], data) for m, data in zip(batch.imu_messages, patched)])
 
 
-def _input_topics(recording: Recording) -> Mapping[int, Topic]:
-    if not isinstance(recording, BagRecording):
-        return {_RAW_ID: Topic(RAW_TOPIC, IMU)}
-    if recording.format != "ROS 1":
-        return recording.bag.topics
-    from gyro_denoise.recordings.bag.ros1 import as_ros2
-
-    return {id_: as_ros2(topic) for id_, topic in recording.bag.topics.items()}
+def _batches(recording: Recording, stddev: float) -> Iterator[Batch]:
+    if isinstance(recording, BagRecording):
+        recording.form = recording.form._replace(stddev=stddev)
+        yield from recording.batches()
+        return
+    for chunk in recording.chunks():
+        if not ((chunk.stamp >= 0) & (chunk.stamp <= _LATEST_STAMP_S)).all():
+            raise InputError("a time is negative, missing or too large for a bag; write a .csv")
+        gyro = three_axes(chunk.gyro, recording.axes, 0.0)
+        messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel, recording.is_frd)
+        parsed = ImuBatch([m[2] for m in messages], Form(stddev=stddev))
+        yield Batch(messages, messages, parsed, chunk)

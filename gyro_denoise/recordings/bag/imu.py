@@ -5,10 +5,10 @@ import struct
 
 import numpy as np
 
+from gyro_denoise.kernel import Floats
 from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages.imu_batch import ACCEL, GYRO, layout, split
 from gyro_denoise.recordings.bag.storage import Message
-from gyro_denoise.recordings.recording import Floats
 
 
 def messages(

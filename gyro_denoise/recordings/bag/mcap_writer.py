@@ -22,7 +22,7 @@ class McapWriter:
         self._channels = [_channel(id_, schema_ids[t.type], t) for id_, t in topics.items()]
         self._chunk_indexes: list[bytes] = []
         self._counts = collections.Counter(dict.fromkeys(topics, 0))
-        self._first_and_last: list[int] = []
+        self._chunk_times: list[int] = []
         self._file = path.open("wb")
         self._file.write(MAGIC + _record(Op.HEADER, _text("ros2"), _text("gyro_denoise")))
         self._file.writelines(self._schemas + self._channels)
@@ -35,10 +35,7 @@ class McapWriter:
         sizes = np.array([len(record) for record in records], "<u8")
         entries = np.column_stack([times, np.cumsum(sizes) - sizes])
         span = int(times.min()), int(times.max())
-        self._first_and_last = [
-            min(*span, *self._first_and_last),
-            max(*span, *self._first_and_last),
-        ]
+        self._chunk_times += span
 
         plain = b"".join(records)
         packed = compress(plain) if self._method else plain
@@ -103,14 +100,12 @@ class McapWriter:
         return start
 
     def _statistics(self) -> bytes:
-        attachments, metadata = 0, 1
+        attachments, metadata, times = 0, 1, self._chunk_times or [0]
         return _record(
             Op.STATISTICS,
-            struct.pack(
-                "<QHI", sum(self._counts.values()), len(self._schemas), len(self._channels)
-            ),
+            struct.pack("<QHI", self._counts.total(), len(self._schemas), len(self._channels)),
             struct.pack("<III", attachments, metadata, len(self._chunk_indexes)),
-            struct.pack("<QQ", *(self._first_and_last or (0, 0))),
+            struct.pack("<QQ", min(times), max(times)),
             _sized(b"".join(struct.pack("<HQ", *item) for item in self._counts.items())),
         )
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.imu_cdr import AS_IT_CAME, Form
 from gyro_denoise.messages.side_topics import TEMPERATURE_TYPE, SideTopics
@@ -17,7 +18,7 @@ from gyro_denoise.params import nearest
 from gyro_denoise.recordings.bag.side_replay import Batch, SideReplay, find_topic
 from gyro_denoise.recordings.bag.source import Bag
 from gyro_denoise.recordings.bag.storage import IMU, TRUTH_TOPIC, Message
-from gyro_denoise.recordings.recording import HEAD_SAMPLES, Chunk, Floats, Recording
+from gyro_denoise.recordings.recording import HEAD_SAMPLES, Chunk, Recording
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
 

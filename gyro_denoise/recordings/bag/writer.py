@@ -23,19 +23,18 @@ class BagWriter:
     def __init__(
         self, path: Path, topics: Mapping[int, Topic], storage: str, compressed: bool = False
     ) -> None:
-        self._topics = {id_: portable(topic) for id_, topic in topics.items()}
+        self.topics = {id_: portable(topic) for id_, topic in topics.items()}
         self._storage = storage
         self._is_folder = path.suffix.lower() != SUFFIXES[storage]
         self._path = path / f"{path.name}_0{SUFFIXES[storage]}" if self._is_folder else path
         self._path.parent.mkdir(exist_ok=True)
         self._counts: collections.Counter[int] = collections.Counter()
         self._pending: list[Message] = []
-        self._first_ns: int | None = None
-        self._last_ns = 0
+        self._span_ns: tuple[int, ...] = ()
         self._writer = (
-            McapWriter(self._path, self._topics, compressed)
+            McapWriter(self._path, self.topics, compressed)
             if storage == "mcap"
-            else SqliteWriter(self._path, self._topics)
+            else SqliteWriter(self._path, self.topics)
         )
 
     def add(self, messages: Sequence[Message]) -> None:
@@ -46,11 +45,10 @@ class BagWriter:
         messages, self._pending = sorted(self._pending, key=operator.itemgetter(1)), []
         if not messages:
             return
-        first_ns, last_ns = messages[0][1], messages[-1][1]
-        if first_ns < 0 or last_ns >= 2**63:
+        times = messages[0][1], messages[-1][1], *self._span_ns
+        self._span_ns = min(times), max(times)
+        if min(times) < 0 or max(times) >= 2**63:
             raise InputError("a receive time is out of range, so the bag is corrupt; write a .csv")
-        self._first_ns = first_ns if self._first_ns is None else min(self._first_ns, first_ns)
-        self._last_ns = max(self._last_ns, last_ns)
         self._counts.update(map(operator.itemgetter(0), messages))
         self._writer.write(messages)
 
@@ -66,18 +64,19 @@ class BagWriter:
 
     def _finish(self) -> None:
         self.flush()
-        self._writer.finish(METADATA_VERSION, yaml.safe_dump(self._metadata(), sort_keys=False))
+        metadata = self._metadata()
+        self._writer.finish(METADATA_VERSION, yaml.safe_dump(metadata, sort_keys=False))
         if self._is_folder:
-            text = yaml.safe_dump(
-                {"rosbag2_bagfile_information": self._metadata()}, sort_keys=False
-            )
+            text = yaml.safe_dump({"rosbag2_bagfile_information": metadata}, sort_keys=False)
             self._path.with_name("metadata.yaml").write_text(text, encoding="utf-8")
 
     def _metadata(self) -> dict[str, Any]:
+        first_ns, last_ns = self._span_ns or (0, 0)
+
         def extent() -> dict[str, Any]:  # Built twice, or YAML would write an alias.
             return {
-                "starting_time": {"nanoseconds_since_epoch": self._first_ns or 0},
-                "duration": {"nanoseconds": self._last_ns - (self._first_ns or 0)},
+                "starting_time": {"nanoseconds_since_epoch": first_ns},
+                "duration": {"nanoseconds": last_ns - first_ns},
                 "message_count": sum(self._counts.values()),
             }
 
@@ -96,7 +95,7 @@ class BagWriter:
                     },
                     "message_count": self._counts[id_],
                 }
-                for id_, topic in self._topics.items()
+                for id_, topic in self.topics.items()
             ],
             "compression_format": "",
             "compression_mode": "",

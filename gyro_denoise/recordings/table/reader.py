@@ -63,11 +63,8 @@ class TableRecording(Recording):
         self._accel = self._note("accel", accel)
         self._time = self._note("time", Timing(table, found, options, convention).choose())
         taken = {*self._time.columns, *table.required, *accel.columns}
-        self._temperature = temperature.find(
-            table, options.temperature_column, taken, timed=bool(self._time.columns)
-        )
-        if self._temperature.fact:
-            self.facts["temperature"] = self._temperature.fact
+        named, timed = options.temperature_column, bool(self._time.columns)
+        self._temperature = self._note("temperature", temperature.find(table, named, taken, timed))
 
         self.gyro_unit, self.accel_unit = self._gyro.unit, accel.unit or self.accel_unit
         self.gyro_unit_stated = bool(options.gyro_unit or scales.stated_gyro_units(table)[0])
@@ -128,7 +125,7 @@ class TableRecording(Recording):
         noted = ([titles.index(t)] if t in titles else [] for t in (px4.CLIPPING, px4.CALIBRATION))
         groups = [*(r.columns for r in (self._time, self._gyro, self._accel, self._truth)), *noted]
         wanted = [column for group in groups for column in group]
-        parser = self._table.parser(wanted, optional=self._temperature.column)
+        parser = self._table.parser(wanted, optional=self._temperature.columns)
         edges = np.cumsum([len(group) for group in groups])
         stamps = Stamps(self._time.factors)
         for block in self._table.blocks():
@@ -136,6 +133,7 @@ class TableRecording(Recording):
                 values = parser.parse(block.lines, block.first_line)
                 self._report_skipped(parser)
             time, gyro, accel, truth, clipping, calibration, degrees = np.hsplit(values, edges)
+            degrees[np.isinf(degrees)] = np.nan
             if len(gyro):
                 chunk = Chunk(
                     stamp=stamps.seconds(time),
@@ -143,7 +141,7 @@ class TableRecording(Recording):
                     accel=self._accel.in_si(accel) if accel.size else None,
                     truth=self._truth.in_si(truth) if truth.size else None,
                     done=block.done,
-                    temperature=self._temperature.celsius(degrees[:, 0]) if degrees.size else None,
+                    temperature=self._temperature.in_si(degrees)[:, 0] if degrees.size else None,
                 )
                 yield from flags.read(chunk, clipping.sum(axis=1), calibration.sum(axis=1))
 

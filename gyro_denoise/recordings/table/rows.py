@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.recording import Floats
+from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.table.clock import Calendar, is_clock
 from gyro_denoise.recordings.table.dialect import BLANKS, is_comment
 from gyro_denoise.recordings.table.header import Header
@@ -40,7 +40,7 @@ class RowParser:
         header: Header,
         columns: Sequence[int],
         required: Sequence[int],
-        optional: int | None,
+        optional: Sequence[int],
         selection: Selection | None,
         sentences: Sentences | None,
     ) -> None:
@@ -52,7 +52,7 @@ class RowParser:
         self._header = header
         self._columns = list(columns)
         self._required = list(required)
-        self._optional = [] if optional is None else [optional]
+        self._optional = list(optional)
         self._selection = selection
         self._sentences = sentences
         self._calendars = {column: Calendar() for column in columns if column not in required}

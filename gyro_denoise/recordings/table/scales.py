@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.recording import Floats, InputOptions
+from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.recording import InputOptions
 from gyro_denoise.recordings.table.conventions import ROS, Convention
 from gyro_denoise.recordings.table.source import Reading, Table
 from gyro_denoise.recordings.table.units import ACCEL_FACTORS, GYRO_FACTORS, size_of, split_multiple

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gyro_denoise.recordings.recording import Floats
+from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.table import names, sentences, text
 from gyro_denoise.recordings.table.header import read_header
 from gyro_denoise.recordings.table.rows import RowParser, Selection
@@ -39,7 +39,7 @@ class Table:
         """A row with none of these columns filled is no sample."""
         self.selection: Selection | None = None
 
-    def parser(self, wanted: Sequence[int], optional: int | None = None) -> RowParser:
+    def parser(self, wanted: Sequence[int], optional: Sequence[int] = ()) -> RowParser:
         return RowParser(
             self.header, wanted, self.required, optional, self.selection, self.sentences
         )
@@ -51,7 +51,7 @@ class Table:
             yield text.Block(block.first_line + skip, block.lines[skip:], block.done)
             skip = 0
 
-    def head(self, wanted: Sequence[int], optional: int | None = None) -> tuple[Floats, RowParser]:
+    def head(self, wanted: Sequence[int], optional: Sequence[int] = ()) -> tuple[Floats, RowParser]:
         """The first rows of some columns."""
         parser = self.parser(wanted, optional)
         parts = [parser.parse([], 0)]

@@ -1,20 +1,18 @@
 """The column with the gyro's temperature, and its unit."""
 
-import dataclasses
 import re
 from collections.abc import Collection
 
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.recording import Floats
 from gyro_denoise.recordings.table import columns
-from gyro_denoise.recordings.table.source import Table
+from gyro_denoise.recordings.table.source import Reading, Table
 from gyro_denoise.recordings.table.units import DEGREE_SIGN, find_unit
 from gyro_denoise.units import COLDEST_C, HOTTEST_C
 
-_UNITS = {"°C": (1.0, 0.0), "°F": (5 / 9, -32 * 5 / 9), "K": (1.0, -273.15)}
-"""The factor and the offset that give °C."""
+_UNITS = {"°C": (1.0, 0.0), "°F": (5 / 9, 32.0), "K": (1.0, 273.15)}
+"""The size of a degree in °C, and the reading at 0 °C."""
 _UNIT_WORDS = {
     "°C": r"(deg)?c|celsius|celcius|centigrade",
     "°F": r"(deg)?f|fahrenheit",
@@ -26,18 +24,7 @@ _OWNERS = (r"gyro?|gyroscope|fog", r"imu|mpu|icm|bmi|lsm|adis|sensor|die|chip|in
 _FILLING = r"deg(rees?)?|field|data|value|raw|in|[xyz]"
 
 
-@dataclasses.dataclass(frozen=True)
-class Temperature:
-    column: int | None = None
-    unit: str = "°C"
-    fact: str = ""
-
-    def celsius(self, values: Floats) -> Floats:
-        factor, offset = _UNITS[self.unit]
-        return np.where(np.isfinite(values), values * factor + offset, np.nan)
-
-
-def find(table: Table, reference: str | None, taken: Collection[int], timed: bool) -> Temperature:
+def find(table: Table, reference: str | None, taken: Collection[int], timed: bool) -> Reading:
     """The column that the user names, or else the one whose name is clearest.
 
     `timed` says that another column holds the time, so that a bare T does not.
@@ -50,17 +37,18 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
         if best is None:
             others = table.listed([i for i in ranks if _has_temperature(table.titles[i])])
             remedy = "if it is the gyro's, name it with --temperature-column"
-            return Temperature(fact=others and f"{others} left out; {remedy}")
+            return Reading(fact=others and f"{others} left out; {remedy}")
         found = [i for i, rank in ranks.items() if rank == best]
         if len(found) > 1 and [table.names[i].axis for i in found] != ["x", "y", "z"]:
             choices = table.listed(found)
-            return Temperature(fact=f"left out; choose among {choices} with --temperature-column")
+            return Reading(fact=f"left out; choose among {choices} with --temperature-column")
 
     column, listed = found[0], table.listed(found[:1])
     unit = _unit(_words(table.titles[column]))
     source = "stated" if unit else "assumed"
-    reading = Temperature(column, unit or "°C", f"{listed} in {unit or '°C'} ({source})")
-    celsius = reading.celsius(table.head([], optional=column)[0][:, 0])
+    size, zero = _UNITS[unit or "°C"]
+    reading = Reading((column,), (size,), fact=f"{listed} in {unit or '°C'} ({source})", zero=zero)
+    celsius = reading.in_si(table.head([], optional=[column])[0])
     celsius = celsius[np.isfinite(celsius)]
     if not len(celsius) or COLDEST_C < np.median(celsius) < HOTTEST_C:
         return reading
@@ -70,7 +58,7 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
     )
     if reference:
         raise InputError(fault)
-    return Temperature(fact=f"left out: {fault}")
+    return Reading(fact=f"left out: {fault}")
 
 
 def is_the_gyros(topic: str, imu_topic: str) -> bool:

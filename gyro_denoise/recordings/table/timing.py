@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.recording import Floats, InputOptions
+from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.recording import InputOptions
 from gyro_denoise.recordings.survey import PLAUSIBLE_HZ, usual_step
 from gyro_denoise.recordings.table import clock
 from gyro_denoise.recordings.table.columns import Columns
