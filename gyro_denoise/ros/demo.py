@@ -4,6 +4,7 @@ import argparse
 import collections
 import functools
 import json
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -36,23 +37,24 @@ _HEADER = """
 The robot rests for 5 s, turns to and fro for 16 s, and rests for 4 s before it turns again.
 All figures are for the z axis. The node measures drift and noise whenever the robot rests.
 
-             heading, deg          drift, deg/min       noise, deg/s
-   s    true     raw corrected       raw corrected       raw corrected  status"""
-_ROW = "{:4.1f} {:7.2f} {:7.2f} {:9.2f} {:>9} {:>9} {:>9} {:>9}  {}"
-_Z, _START_S = 2, 60.0
+                      heading, deg      drift, deg/min        noise, deg/s
+   s      true       raw corrected       raw corrected       raw corrected  status"""
+_ROW = "{:4.1f} {:>9} {:>9} {:>9} {:>9} {:>9} {:>9} {:>9}  {}"
+_Z, _RATE_HZ, _START_S = 2, 200.0, 60.0
 
 
 class _Watcher(Node):
     """Keeps the samples that came on all three topics, and prints a row for each report."""
 
-    def __init__(self) -> None:
+    def __init__(self, samples: int) -> None:
         super().__init__("demo_watcher")
         self.times: list[float] = []
         self.rates: list[Floats] = []
         """For each sample: the raw, corrected and true rates about the three axes."""
         self.angles: list[Floats] = []
         """For each sample: the raw, corrected and true headings."""
-        self.ready, self.last_stamp, self._shown = False, 0.0, 0
+        self.ready, self.last_stamp = False, 0.0
+        self._samples, self._heard = samples, 0.0
         self._parts: dict[float, dict[str, list[float]]] = collections.defaultdict(dict)
         for topic in _TOPICS:
             self.create_subscription(Imu, topic, functools.partial(self._keep, topic), 10_000)
@@ -77,19 +79,19 @@ class _Watcher(Node):
 
     def _show(self, message: Any) -> None:
         for report in read_reports(message.status, time.monotonic()).values():
-            self.ready = True
-            if len(self.times) > self._shown and "no_input" not in report.message:
-                self._shown, figures = len(self.times), words.figures(report, _Z)
-                raw, corrected, truth = self.angles[-1] / DEG
+            self.ready, heard = True, report.values["messages"]
+            if self.times and self._heard < heard < self._samples:  # Only while the input flows.
+                self._heard, figures = heard, words.figures(report, _Z)
+                raw, corrected, truth = map(words.number, self.angles[-1] / DEG)
                 cells = truth, raw, corrected, *(figures[key] for key in _SHOWN)
-                status = report.message.partition(":")[0] if report.level else "OK"
+                status = re.split("[:;|]", report.message)[0] if report.level else "OK"
                 print(_ROW.format(self.times[-1] - self.times[0], *cells, status), flush=True)
 
 
 def _record(args: argparse.Namespace) -> tuple[Floats, Floats, Floats]:
     """Run both nodes. Returns the times, and the watcher's rates and angles."""
-    watcher = _Watcher()
-    sensor = {"preset": args.preset, "duration_s": args.seconds}
+    watcher = _Watcher(int(args.seconds * _RATE_HZ))
+    sensor = {"preset": args.preset, "rate_hz": _RATE_HZ, "duration_s": args.seconds}
     sensor["wait_for_subscribers"] = 2  # the filter and the watcher
     # A FOG's bias is smaller than a few seconds of rest can measure.
     settings = {"filter": args.filter, "remove_bias": args.preset == "mems"}
