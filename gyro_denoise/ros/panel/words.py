@@ -47,4 +47,5 @@ def number(value: float) -> str:
     """Three digits, or a dash for a figure that the data cannot yet tell."""
     if math.isnan(value):
         return "–"
-    return np.format_float_positional(float(f"{value:.3g}"), precision=7, trim="-")
+    rounded = round(float(f"{value:.3g}"), 7) or 0.0  # Never "-0".
+    return np.format_float_positional(rounded, trim="-")
