@@ -12,12 +12,11 @@ import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.block import Stage
 from gyro_denoise.kernel import kernel
-from gyro_denoise.messages import imu_cdr, side_cdr
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages import relay as relay_module
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.messages.pair import PairMatcher
-from gyro_denoise.messages.readings import Readings
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.ros.losses import Losses
 from gyro_denoise.units import DEG, GRAVITY
@@ -161,49 +160,6 @@ def test_a_rate_waits_only_for_a_pair_that_is_alive():
     assert ready(0.09) == [(2, None)]
     matcher.add_gyro(3, stamps[3], 0.1)
     assert ready(0.1) == [(3, None)]  # gone quiet
-
-
-def test_a_reading_counts_from_its_stamp_until_it_times_out():
-    readings = Readings(0.5, None)
-    readings.add(100.2, "first", 0.0), readings.add(100.4, "second", 0.0)
-    stamps = [100.1, 100.2, 100.3, 100.8, 101.0]  # Replayed slowly: the clock says much more.
-    assert [readings.at(s, 60.0) for s in stamps] == [None, "first", "first", "second", None]
-
-
-@pytest.mark.parametrize("own_stamp", [0.0, 3.0, 1.7e9])
-def test_a_reading_from_another_clock_counts_from_its_arrival(own_stamp):
-    readings = Readings(0.5, None)
-    readings.add(own_stamp, "heard", 0.0)
-    assert [readings.at(s, 0.0) for s in (100.0, 100.4, 100.6)] == ["heard", "heard", None]
-
-
-def test_a_reading_times_out_when_the_gyro_has_no_stamps():
-    readings = Readings(0.5, None)
-    readings.add(3.0, "heard", 7.0)
-    assert [readings.at(0.0, now) for now in (7.0, 7.4, 7.6)] == ["heard", "heard", None]
-
-
-@pytest.mark.parametrize("length", range(9))
-def test_side_messages_are_read_as_rclpy_wrote_them(length):
-    serialize = pytest.importorskip("rclpy.serialization").serialize_message
-    from geometry_msgs.msg import TwistStamped
-    from nav_msgs.msg import Odometry
-    from sensor_msgs.msg import Temperature
-
-    odometry = Odometry(child_frame_id="c" * (length * 3 % 7))
-    header, twist = odometry.header, odometry.twist.twist
-    header.frame_id, header.stamp.sec, header.stamp.nanosec = "f" * length, 7, 500_000_000
-    twist.linear.x, twist.linear.z, twist.angular.y = 3.0, 4.0, -2.0
-    for read, message, expected in [
-        (side_cdr.odometry, odometry, (7.5, 5.0, 2.0)),
-        (side_cdr.twist_stamped, TwistStamped(header=header, twist=twist), (7.5, 5.0, 2.0)),
-        (side_cdr.twist, twist, (0.0, 5.0, 2.0)),
-        (side_cdr.temperature, Temperature(header=header, temperature=31.5), (7.5, 31.5)),
-    ]:
-        assert read(serialize(message)) == expected
-        for cut in (1, 10, -8):
-            with pytest.raises(ValueError, match="not"):
-                read(serialize(message)[:cut])
 
 
 @pytest.mark.parametrize(

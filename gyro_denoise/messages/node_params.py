@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
 from gyro_denoise.messages.imu_cdr import Form
+from gyro_denoise.messages.side_cdr import ORIENTATIONS, TWISTS
 from gyro_denoise.params import Spec, nearest, param, specs
 from gyro_denoise.stream.settings import parameter_specs
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
@@ -53,17 +54,26 @@ class NodeParams:
     still_topic: str = param(
         "", "Odometry or twist that says when the robot is still; empty for none", live=False
     )
-    still_type: str = param(
-        "odometry",
-        "Message type of still_topic",
-        choices=("odometry", "twist", "twist_stamped"),
-        live=False,
-    )
+    still_type: str = param("odometry", "Message type of still_topic", choices=TWISTS, live=False)
     still_timeout_s: float = param(
         0.5, "The last message on still_topic counts for this long", low=1e-3, high=1e3
     )
     still_speed_m_s: float = param(0.001, "A speed up to this is still", low=0.0, high=10.0)
     still_rate_rad_s: float = param(0.001, "A turn up to this is still", low=0.0, high=10.0)
+    still_jitter_m: float = param(
+        0.005, "Odometry that only wanders by this distance is still", low=0.0, high=1.0
+    )
+    still_jitter_rad: float = param(
+        0.005, "Odometry that only wanders by this angle is still", low=0.0, high=1.0
+    )
+    heading_topic: str = param(
+        "",
+        "An orientation from SLAM, GNSS or a compass, to learn the bias from; empty for none",
+        live=False,
+    )
+    heading_type: str = param(
+        "odometry", "Message type of heading_topic", choices=ORIENTATIONS, live=False
+    )
     temperature_topic: str = param(
         "", "The gyro's temperature, as sensor_msgs/Temperature; empty for none", live=False
     )

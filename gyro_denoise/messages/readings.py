@@ -3,8 +3,8 @@
 import collections
 import math
 
-_FURTHEST_AHEAD_S = 10.0  # No queue holds samples this long, so such a stamp is another clock's.
-_KEPT_READINGS = 8192
+FURTHEST_AHEAD_S = 10.0  # No queue holds samples this long, so such a stamp is another clock's.
+KEPT_READINGS = 8192
 
 
 class Readings:
@@ -18,7 +18,7 @@ class Readings:
         self.timeout_s, self._missing = timeout_s, missing
         self.heard_at = -math.inf
         self._coming: collections.deque[tuple[float, float]] = collections.deque(
-            maxlen=_KEPT_READINGS
+            maxlen=KEPT_READINGS
         )
         self._value, self._since, self._last_asked = missing, 0.0, math.nan
 
@@ -31,7 +31,7 @@ class Readings:
     def at(self, stamp: float, now: float) -> float:
         """The value for the sample with this stamp. Ask for each sample, in order."""
         coming = self._coming
-        while coming and not (stamp and 0.0 < coming[0][0] - stamp <= _FURTHEST_AHEAD_S):
+        while coming and not (stamp and 0.0 < coming[0][0] - stamp <= FURTHEST_AHEAD_S):
             own, self._value = coming.popleft()
             self._since = own if own and 0.0 <= stamp - own <= self.timeout_s else stamp
         age = abs(stamp - self._since)

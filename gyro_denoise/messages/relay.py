@@ -19,7 +19,7 @@ from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 from gyro_denoise.stream.memory import Memory
 
-_ROW = struct.Struct("=9d")
+_ROW = struct.Struct("=10d")
 _NO_ACCEL, _NO_SIDE = (math.nan,) * 3, Side()
 _RETRY_S = 1.0
 
@@ -40,15 +40,14 @@ class Relay:
         self._retry_at = 0.0
         self._held: collections.deque[tuple[ImuMessage, bool]] = collections.deque()
 
-        # One row, written with a single call: rates, stamp, acceleration, stillness, temperature.
-        row = np.zeros(9)
+        # One row, written with a single call: rates, stamp, acceleration, and three of `Side`.
+        row = np.zeros(10)
         self._row = row.data
         self._gimbal_axis = denoiser.settings.gimbal_axis
         angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
         angular_accel = angle.copy()
-        self._inputs = Inputs(
-            row[None, :3], row[3:4], row[None, 4:7], angle, angular_accel, row[7:8], row[8:]
-        )
+        gyro, stamp, accel, sides = row[None, :3], row[3:4], row[None, 4:7], row[7:, None]
+        self._inputs = Inputs(gyro, stamp, accel, angle, angular_accel, *sides)
         self._feed, self._sink = Feed(self._inputs), Sink(1 + denoiser.delay_samples, 3)
 
     def push(self, message: ImuMessage, side: Side = _NO_SIDE) -> None:
@@ -60,7 +59,7 @@ class Relay:
             self._held.append((message, False))
             self._release(())
             return
-        _ROW.pack_into(self._row, 0, *gyro, message.stamp, *accel, side.hint, side.temperature)
+        _ROW.pack_into(self._row, 0, *gyro, message.stamp, *accel, *side[:3])
         if self._gimbal_axis is not None:
             at = (0, self._gimbal_axis)
             self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel

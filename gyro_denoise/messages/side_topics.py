@@ -1,4 +1,4 @@
-"""What other topics add to each gyro sample: stillness, temperature and the accelerometer pair.
+"""What other topics add to each gyro sample: stillness, temperature, a heading, a gimbal's pair.
 
 A node feeds this as messages arrive, and a bag's reader in the order of recording. `now` is the
 node's steady clock or the bag's receive time, in seconds.
@@ -11,16 +11,13 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from gyro_denoise.block import MOVING, STILL, UNKNOWN
 from gyro_denoise.messages import imu_cdr, pair, side_cdr
+from gyro_denoise.messages.heading import Headings, Yaw
 from gyro_denoise.messages.node_params import NodeParams, PairParams
 from gyro_denoise.messages.readings import Readings
+from gyro_denoise.messages.stillness import Stillness
 from gyro_denoise.params import build
 
 _Sample = TypeVar("_Sample")
-_STILL_TYPES = {
-    "odometry": ("nav_msgs/msg/Odometry", side_cdr.odometry),
-    "twist": ("geometry_msgs/msg/Twist", side_cdr.twist),
-    "twist_stamped": ("geometry_msgs/msg/TwistStamped", side_cdr.twist_stamped),
-}
 TEMPERATURE_TYPE = "sensor_msgs/msg/Temperature"
 _TEMPERATURE_TIMEOUT_S = 2.0  # Bridges the readings of a 1 Hz thermometer.
 
@@ -30,6 +27,7 @@ class Side(NamedTuple):
 
     hint: float = UNKNOWN
     temperature: float = math.nan  # °C
+    heading: float = math.nan  # rad
     angle: float = math.nan  # rad
     angular_accel: float = math.nan  # rad/s²
 
@@ -50,14 +48,17 @@ class SideTopics(Generic[_Sample]):
         params, pair_params = build(NodeParams, values), build(PairParams, values)
         self.still = Readings(params.still_timeout_s, UNKNOWN)
         self.temperature = Readings(_TEMPERATURE_TIMEOUT_S, math.nan)
+        self.heading, self.yaw, self._stillness = Headings(), Yaw(), Stillness()
         self.pair: pair.PairMatcher[_Sample] = pair.PairMatcher(pair_params)
         self.has_pair = pair_params.lever_arm_m > 0.0
         self.configure(params)
 
-        still_type, self._read_motion = _STILL_TYPES[params.still_type]
+        still_type, self._read_twist = side_cdr.TWISTS[params.still_type]
+        heading_type, self._read_orientation = side_cdr.ORIENTATIONS[params.heading_type]
         sources = [
-            Source(params.still_topic, still_type, self._hear_motion),
+            Source(params.still_topic, still_type, self._hear_twist),
             Source(params.temperature_topic, TEMPERATURE_TYPE, self._hear_temperature),
+            Source(params.heading_topic, heading_type, self._hear_orientation),
         ]
         for side, topic in enumerate(pair.TOPICS if self.has_pair else ()):
             sources.append(Source(topic, imu_cdr.TYPE, functools.partial(self.pair.hear, side)))
@@ -75,12 +76,16 @@ class SideTopics(Generic[_Sample]):
         """The samples that need wait no longer. Only a pair that is heard makes them wait."""
         for sample, stamp, measured in self.pair.ready(now):
             hint, temperature = self.still.at(stamp, now), self.temperature.at(stamp, now)
-            yield sample, Side(hint, temperature, *measured)
+            yield sample, Side(hint, temperature, self.heading.at(stamp), *measured)
 
-    def _hear_motion(self, data: bytes, now: float) -> None:
-        stamp, speed, rate = self._read_motion(data)
-        still = speed <= self.params.still_speed_m_s and rate <= self.params.still_rate_rad_s
+    def _hear_twist(self, data: bytes, now: float) -> None:
+        stamp, twist = self._read_twist(data)
+        still = self._stillness.is_still(stamp, twist, now, self.params)
         self.still.add(stamp, STILL if still else MOVING, now)
+
+    def _hear_orientation(self, data: bytes, now: float) -> None:
+        stamp, quaternion = self._read_orientation(data)
+        self.heading.add(stamp, self.yaw.of(quaternion, now), now)
 
     def _hear_temperature(self, data: bytes, now: float) -> None:
         self.temperature.add(*side_cdr.temperature(data), now)

@@ -66,6 +66,8 @@ class Chunk:
     """°C, (n,)"""
     still: Floats | None = None
     """What odometry says: 1 still, 0 moving, (n,)"""
+    heading: Floats | None = None
+    """Yaw from another sensor, on the samples that have a new reading: rad, (n,)"""
     angle: Floats | None = None
     """Of a gimbal, from its accelerometer pair: rad, (n,)"""
     angular_accel: Floats | None = None
@@ -78,7 +80,8 @@ class Chunk:
 
         Only `fusion_kf` takes the pair.
         """
-        names = ["stamp", "accel", "still", "temperature", *["angle", "angular_accel"] * with_pair]
+        names = ["stamp", "accel", "still", "temperature", "heading"]
+        names += ["angle", "angular_accel"] * with_pair
         columns = {name: getattr(self, name) for name in names}
         return {name: rows[self.present] for name, rows in columns.items() if rows is not None}
 
@@ -162,7 +165,8 @@ class Recording(abc.ABC):
 
         `remapped` gives the recorded names of those topics where they are not the node's own.
         """
-        for key in filter(values.get, ("still_topic", "temperature_topic", "lever_arm_m")):
+        keys = ("still_topic", "temperature_topic", "heading_topic", "lever_arm_m")
+        for key in filter(values.get, keys):
             self.warn(key, f"{key} has no effect here: only a bag has other topics to read")
 
     def temperature_topics(self) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from gyro_denoise.messages import imu_cdr
+from gyro_denoise.messages import heading, imu_cdr
 from gyro_denoise.messages.pair import TOPICS
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.messages.side_topics import SideTopics
@@ -108,8 +108,7 @@ class Watchdog:
 
     def _other_topics(self) -> str:
         """What the input might have been meant to be."""
-        node = self._node
-        own = {self._topic, *(publisher.topic_name for publisher in node.publishers)}
+        node, own = self._node, self._own_topics()
         names = sorted(
             name
             for name, types in node.get_topic_names_and_types()
@@ -124,8 +123,8 @@ class Watchdog:
         now, resolve = time.monotonic(), self._node.resolve_topic_name
         pair, params = self._sides.pair, self._sides.params
         if self._sides.has_pair:
-            sides = zip(TOPICS, pair.sides)
-            quiet = [resolve(topic) for topic, side in sides if now - side.heard_at > 1.0]
+            named = zip(TOPICS, pair.sides)
+            quiet = [resolve(topic) for topic, side in named if now - side.heard_at > 1.0]
             if quiet:
                 message = f"accelerometer {' and '.join(quiet)} is quiet; using the gyro alone"
                 yield Condition(WARN, "pair_quiet", message)
@@ -136,9 +135,24 @@ class Watchdog:
                     "the accelerometers' stamps do not match the gyro's; using the gyro alone. "
                     "Check their clocks, pair_tolerance_s and pair_wait_s",
                 )
+        sides = self._sides
         for name, kind, topic, readings in (
-            ("no_stillness", params.still_type, params.still_topic, self._sides.still),
-            ("no_thermometer", "temperature", params.temperature_topic, self._sides.temperature),
+            ("no_stillness", params.still_type, params.still_topic, sides.still),
+            ("no_thermometer", "temperature", params.temperature_topic, sides.temperature),
+            ("no_heading", params.heading_type, params.heading_topic, sides.heading),
         ):
             if topic and readings.heard_at < 0.0:
-                yield Condition(WARN, name, f"no {kind} message has come on {resolve(topic)}")
+                yield Condition(WARN, name, self._why_unheard(kind, resolve(topic)))
+        if topic := params.heading_topic and resolve(params.heading_topic):
+            if not sides.yaw.usable:
+                yield Condition(WARN, "heading_unusable", f"{topic} {heading.NO_ORIENTATION}")
+            if topic in self._own_topics():
+                yield Condition(WARN, "heading_not_outside", f"{topic} {heading.NOT_OUTSIDE}")
+
+    def _why_unheard(self, kind: str, topic: str) -> str:
+        types = {one.topic_type for one in self._node.get_publishers_info_by_topic(topic)}
+        carried = f", which carries {', '.join(sorted(types))}" if types else ""
+        return f"no {kind} message has come on {topic}{carried}"
+
+    def _own_topics(self) -> set[str]:
+        return {self._topic, *(publisher.topic_name for publisher in self._node.publishers)}

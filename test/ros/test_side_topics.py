@@ -1,4 +1,4 @@
-"""The gimbal's accelerometer pair, odometry and temperature."""
+"""The gimbal's accelerometer pair, odometry, temperature and an outside heading."""
 
 import subprocess
 import sys
@@ -10,6 +10,8 @@ from signals import noise
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.analysis.scores import rms
+from gyro_denoise.evaluate.replay import join
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.recordings import InputOptions, open_recording
 from gyro_denoise.units import GRAVITY
 
@@ -83,13 +85,38 @@ def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind)
     assert turning[100:, 2].mean() == pytest.approx(0.05, rel=0.05)
 
 
-def test_a_silent_thermometer_is_named(start):
-    rig = start("denoise_node", temperature_topic="imu/temperature")
+@pytest.mark.parametrize(
+    ("params", "words"),
+    [
+        ({"temperature_topic": "heat"}, ["no temperature message has come on NS/heat"]),
+        (
+            {"heading_topic": "pose"},
+            ["come on NS/pose, which carries geometry_msgs/msg/PoseStamped"],
+        ),
+        (
+            {"heading_topic": "imu/data_raw", "heading_type": "imu"},
+            ["NS/imu/data_raw is this gyro's own", "NS/imu/data_raw has no usable orientation"],
+        ),
+        (
+            {"heading_topic": "imu/data_denoised", "heading_type": "imu"},
+            ["denoised is this gyro's"],
+        ),
+    ],
+    ids=["silent", "mistyped", "input", "output"],
+)
+@pytest.mark.slow(but="input")
+def test_a_side_topic_that_is_of_no_use_is_named(start, params, words):
+    from geometry_msgs.msg import PoseStamped
+
+    rig = start("denoise_node", **params)
+    rig.node.create_publisher(PoseStamped, "pose", 1)
     messages = wire.encode(wire.stamps_ns(5000, 100.0), noise(5000))
+    body = imu_cdr.locate(messages[0])[3]
+    messages = [data[:body] + bytes(32) + data[body + 32 :] for data in messages]  # no quaternion
 
     def warned():
         rig.send([messages.pop(0)])
-        return f"no temperature message has come on {rig.namespace}/imu/temperature" in rig.log
+        return all(word.replace("NS", rig.namespace) in rig.log for word in words)
 
     rig.wait(warned)
 
@@ -185,3 +212,40 @@ def test_a_bag_predicts_the_node_side_topics_included(start, tmp_path):
     assert np.allclose(table("out.csv"), wire.rates(live), rtol=0, atol=1e-8)
     for key in sides:
         assert not np.allclose(table(f"{key}.csv", key), wire.rates(live), rtol=0, atol=1e-6), key
+
+
+def boat_with_a_localiser(samples):
+    """It weaves and never stops. Gives its topics, and the same as the library's arguments."""
+    from geometry_msgs.msg import PoseStamped
+    from rclpy.serialization import serialize_message
+    from sensor_msgs.msg import Imu
+
+    t, stamps = np.arange(samples) / 50.0, wire.stamps_ns(samples, 50.0)
+    yaw = 0.2 * t - np.cos(0.5 * t)
+    gyro = noise(samples) + np.outer(0.2 + 0.5 * np.sin(0.5 * t) + BIAS, [0.0, 0.0, 1.0])
+    accel = noise(samples, seed=1) + np.array([0.0, 0.0, GRAVITY])
+    heading, poses = np.full(samples, np.nan), []
+    for index in range(5, samples, 5):
+        pose, heading[index] = PoseStamped(), np.angle(np.exp(1j * yaw[index]))
+        pose.header.stamp.sec, pose.header.stamp.nanosec = divmod(int(stamps[index]), 10**9)
+        pose.pose.orientation.z = np.sin(0.5 * yaw[index])
+        pose.pose.orientation.w = np.cos(0.5 * yaw[index])
+        poses.append((int(stamps[index]) - 1000, serialize_message(pose)))
+    imu = list(zip(stamps.tolist(), wire.encode(stamps, gyro, accel)))
+    topics = {"pose": (PoseStamped, poses), "imu/data_raw": (Imu, imu)}
+    return topics, {"gyro": gyro, "stamp": wire.seconds(stamps), "accel": accel, "heading": heading}
+
+
+def test_a_bag_gives_each_heading_once_and_says_what_is_wrong_with_one(ros, tmp_path):
+    pytest.importorskip("rosbags.rosbag2")
+    topics, inputs = boat_with_a_localiser(500)
+    record(tmp_path / "bag", "/boat", topics)
+
+    def read(topic, kind):
+        with open_recording(tmp_path / "bag") as bag:
+            bag.follow({"heading_topic": topic, "heading_type": kind})
+            return join(list(bag.chunks())).inputs(False).get("heading"), " ".join(bag.warnings)
+
+    assert read("pose", "pose") == (pytest.approx(inputs["heading"], nan_ok=True), "")
+    assert "carries geometry_msgs/msg/PoseStamped, not nav_msgs" in read("pose", "odometry")[1]
+    assert "/boat/imu/data_raw is this gyro's own" in read("imu/data_raw", "imu")[1]

@@ -11,6 +11,7 @@ import numpy as np
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
+from gyro_denoise.messages.heading import NOT_OUTSIDE
 from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.imu_cdr import AS_IT_CAME, Form
 from gyro_denoise.messages.side_topics import TEMPERATURE_TYPE, SideTopics
@@ -62,6 +63,8 @@ class BagRecording(Recording):
             else:
                 problem = problem if id_ is None else f"{topics[id_].name} is empty"
                 self.warn(source.topic, f"{problem}, so the filter ran without it")
+        if self._side_ids.get(values.get("heading_topic", "")) == self.topic_id:
+            self.warn("heading", f"{self.topic} {NOT_OUTSIDE}")
         if self._side_ids:
             self.facts["side topics"] = ", ".join(topics[i].name for i in self._side_ids.values())
 
@@ -156,7 +159,7 @@ class BagRecording(Recording):
             name = self.bag.topics[id_].name
             self.warn(name, f"skipped {count(number, 'unreadable message')} on {name}")
         for doubt in replay.doubts():
-            self.warn("pair", doubt)
+            self.warn(doubt, doubt)
 
     def _imu_batches(self, topics: Collection[int]) -> Iterator[Batch]:
         read, first_ns, last_ns = 0, 0, 0

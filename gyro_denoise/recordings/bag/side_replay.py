@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gyro_denoise.block import STILL, UNKNOWN
+from gyro_denoise.messages.heading import NO_ORIENTATION
 from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.side_topics import Side, SideTopics, Source
 from gyro_denoise.recordings.bag.storage import Message, Topic
@@ -68,7 +69,9 @@ class SideReplay:
 
     def doubts(self) -> Iterator[str]:
         """After the pass: what a node would have warned of."""
-        pair = self._sides.pair
+        pair, params = self._sides.pair, self._sides.params
+        if not self._sides.yaw.usable:
+            yield f"{params.heading_topic} {NO_ORIENTATION}"
         if all(side.heard_at > -math.inf for side in pair.sides) and not pair.matched:
             yield (
                 "the accelerometers' stamps do not match the gyro's, so it was used alone; "
@@ -96,12 +99,13 @@ class SideReplay:
             return batch
         n = len(batch.chunk)
         sides, self._matched = self._matched[:n], self._matched[n:]
-        hint, temperature, angle, angular_accel = np.array(sides, float).T.copy()
+        hint, temperature, heading, angle, angular_accel = np.array(sides, float).T.copy()
         params, has_pair = self._sides.params, self._sides.has_pair
         chunk = dataclasses.replace(
             batch.chunk,
             still=np.where(hint == UNKNOWN, np.nan, hint == STILL) if params.still_topic else None,
             temperature=temperature if params.temperature_topic else None,
+            heading=heading if params.heading_topic else None,
             angle=angle if has_pair else None,
             angular_accel=angular_accel if has_pair else None,
         )

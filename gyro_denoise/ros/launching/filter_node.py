@@ -7,7 +7,7 @@ from typing import Any
 from gyro_denoise.errors import InputError
 from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, PAIR_TOPICS, Arguments, checked_name
 
-SIDE_TOPICS = ("still_topic", "temperature_topic")
+SIDE_TOPICS = ("still_topic", "temperature_topic", "heading_topic")
 """The parameters that name a topic for the node to read."""
 _REMAPPED = {"input": INPUT, "output": OUTPUT, **PAIR_TOPICS}
 _GEOMETRY = ("lever_arm_m", "gimbal_axis", "pair_axis")
