@@ -17,8 +17,8 @@ from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.events import ERROR, OK
 from gyro_denoise.stream.statistics.stats import Stats
 
-TICK_S = 0.125  # Each tick costs a round of the executor, as much as several samples do.
-_TICKS_PER_REPORT, _TICKS_PER_PLOT = 8, 2
+TICK_S = 0.25  # Each tick costs a round of the executor, as much as several samples do.
+_TICKS_PER_REPORT = 4  # one for the snapshot, and one for each axis
 _FIRST_REPEAT_S, _LAST_REPEAT_S = 10.0, 600.0
 _SENSOR_CONDITIONS = ("no_rate", "no_noise_level")  # These only make sense while input comes.
 
@@ -67,18 +67,16 @@ class Reporter:
             self._work = self._report()
         self._ticks += 1
         next(self._work, None)
-        if self._ticks % _TICKS_PER_PLOT == 0:
-            self._plot()
+        self._plot()
 
     def _report(self) -> Iterator[None]:
         """One snapshot of the statistics, turned into diagnostics an axis at a time."""
         stats, statuses = self._relay.denoiser.stats, []
-        yield
         for axis in range(3):
+            yield
             for name, values in self._terms.items():
                 values[axis] = getattr(stats.allan_in.axis_terms(axis), name) or 0.0
             statuses.append(self._axis_status(stats, axis))
-            yield
         self._publish([self._summary(stats), *statuses])
 
     def _plot(self) -> None:

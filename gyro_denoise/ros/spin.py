@@ -9,7 +9,7 @@ from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
 # Between two rounds of the executor, the streams have their turn for this long.
-_SHORTEST_TURN_S, _LONGEST_TURN_S = 0.025, 0.2
+_SHORTEST_TURN_S, _LONGEST_TURN_S = 0.025, 0.25
 
 
 def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -> None:
