@@ -10,7 +10,6 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.noise_model import AxisNoise, ImuNoise, SensorNoise
 from gyro_denoise.recordings import Recording, param_file
 from gyro_denoise.report import tables
-from gyro_denoise.report.page import Findings
 from gyro_denoise.report.terms import ACCEL_TERMS, GYRO_TERMS, SensorTerms
 from gyro_denoise.stream.statistics.stats import NOT_IDENTIFIABLE
 
@@ -45,8 +44,11 @@ def run(args: argparse.Namespace) -> None:
         if params_path:
             params_path.write_text(_node_parameters(recording, gyro), encoding="utf-8")
         if report:
-            findings = Findings(warnings, gyro=gyro, accel=accel, use_all=args.all)
-            reporting.write(report, recording, settings.denoiser(recording), findings, args.quiet)
+            denoiser = settings.denoiser(recording)
+            page = reporting.page(
+                args, recording, denoiser, warnings, args.all, noise=(gyro, accel)
+            )
+            report.write_bytes(page)
 
     if args.json:
         console.show_json(

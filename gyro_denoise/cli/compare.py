@@ -18,7 +18,6 @@ from gyro_denoise.messages import pair
 from gyro_denoise.messages.node_params import every_spec, node_specs
 from gyro_denoise.recordings import Chunk, Recording, param_file
 from gyro_denoise.report import tables
-from gyro_denoise.report.page import Findings
 
 _TEXT_COLUMNS = 92
 _BEST_ROWS = 3
@@ -62,8 +61,8 @@ def run(args: argparse.Namespace) -> None:
         if params_path:
             params_path.write_text(param_file.comment([advice.verdict]) + explained, "utf-8")
         if report:
-            page = Findings(warnings, ranking=table, verdict=advice.verdict, parameters=explained)
-            reporting.write(report, recording, advice.candidate.denoiser(), page, args.quiet)
+            denoiser, shown = advice.candidate.denoiser(), (advice.verdict, explained, table)
+            report.write_bytes(reporting.page(args, recording, denoiser, warnings, advice=shown))
 
     if args.json:
         content = _advice_json(advice, lines, parameters)

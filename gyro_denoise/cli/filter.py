@@ -18,7 +18,6 @@ from gyro_denoise.recordings.denoising import Cleaned, Cleaner, denoise_chunks, 
 from gyro_denoise.recordings.param_file import literal
 from gyro_denoise.recordings.recording import Chunk
 from gyro_denoise.report.effect import SMOOTH, Effect
-from gyro_denoise.report.page import Findings
 from gyro_denoise.report.tables import Table, recording_table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import STREAM_GROUPS
@@ -82,7 +81,7 @@ def run(args: argparse.Namespace) -> None:
         warnings = [*settings.warnings, *recording.warnings]
         warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
         if report and denoiser:
-            reporting.write(report, recording, denoiser, Findings(warnings), args.quiet)
+            report.write_bytes(reporting.page(args, recording, denoiser, warnings))
 
     if args.json:
         about = {"recording": reporting.recording_json(recording), "filter": effect.method}

@@ -2,7 +2,6 @@
 
 import argparse
 import atexit
-import contextlib
 import gc
 import importlib
 import importlib.util
@@ -15,8 +14,8 @@ import sys
 import sysconfig
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import Any, NoReturn
+from collections.abc import Sequence
+from typing import NoReturn
 
 from gyro_denoise import __version__
 from gyro_denoise.cli.console import tell, warn
@@ -59,9 +58,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_process()
     argv = sys.argv[1:] if argv is None else argv
     try:
-        with _warnings_told():
+        with warnings.catch_warnings(record=True) as caught:  # The library's are told at the end.
             args = build_parser(argv).parse_args(argv)
             status = args.run(args)
+        warn(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning)))
         return int(status or 0)
     except InputError as error:
         tell(f"error: {error}")
@@ -75,21 +75,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("interrupted; nothing was written")
         return 128 + signal.SIGINT
     return 1
-
-
-@contextlib.contextmanager
-def _warnings_told() -> Iterator[None]:
-    """The library's warnings are told once, at the end."""
-    kept: dict[str, None] = {}
-
-    def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if issubclass(category, UserWarning):
-            kept[str(message)] = None
-
-    with warnings.catch_warnings():
-        warnings.showwarning = keep
-        yield
-    warn(kept)
 
 
 def _missing(error: ModuleNotFoundError) -> str:

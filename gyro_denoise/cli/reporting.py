@@ -1,36 +1,38 @@
 """What `filter`, `allan` and `compare` share in giving results: the report, JSON and units."""
 
-from collections.abc import Mapping
-from pathlib import Path
+import argparse
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gyro_denoise.cli import console
 from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.recordings import Recording
 from gyro_denoise.recordings.denoising import forget_bias
-from gyro_denoise.report.evidence import Evidence
-from gyro_denoise.report.page import Findings, render
 from gyro_denoise.stream.denoiser import Denoiser
 
 
-def write(
-    path: Path,
+def page(
+    args: argparse.Namespace,
     recording: Recording,
     denoiser: Denoiser,
-    findings: Findings,
-    quiet: bool,
-) -> None:
+    warnings: Sequence[str],
+    use_all: bool = False,
+    **findings: Any,
+) -> bytes:
     """Run the recording through the denoiser once more, keeping what the plots need."""
+    from gyro_denoise.report.evidence import Evidence  # These are slow to import.
+    from gyro_denoise.report.page import render
+
     denoiser.reset()
-    evidence = Evidence(denoiser, recording.rate_hz, recording.axes, findings.use_all)
+    evidence = Evidence(denoiser, recording.rate_hz, recording.axes, use_all)
     with_pair = denoiser.settings.takes_pair
-    with console.progress("report", quiet) as progress:
+    with console.progress("report", args.quiet) as progress:
         for chunk in recording.chunks():
             if chunk.recalibrated:
                 forget_bias(denoiser)
             evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))
             progress(chunk.done)
-    path.write_text(render(recording, evidence, findings), encoding="utf-8", errors="replace")
+    return render(recording, evidence, warnings, **findings).encode(errors="replace")
 
 
 def recording_json(recording: Recording) -> Mapping[str, Any]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro_denoise.analysis.spectra import power_spectrum
 from gyro_denoise.evaluate.noise_model import QuietAllan
 from gyro_denoise.kernel import Floats
 from gyro_denoise.stream.denoiser import Denoiser
@@ -47,35 +48,29 @@ class Envelope:
 class Spectrum:
     """Welch's mean, accumulated over blocks."""
 
-    _BLOCK = 1 << 15
+    _BLOCK, _SEGMENT = 1 << 15, 4096
 
     def __init__(self, rate_hz: float, channels: int) -> None:
         self._rate_hz = rate_hz
         self._held: Floats = np.empty((0, channels))
-        self._frequency: Floats = np.empty(0)
         self._sum: Floats = np.zeros((1, channels))
         self._blocks = 0
 
     def add(self, values: Floats) -> None:
         self._held = np.vstack([self._held, values])
-        while len(self._held) >= self._BLOCK:
-            self._frequency, density = self._density(self._held[: self._BLOCK], 4096)
-            self._sum, self._blocks = self._sum + density, self._blocks + 1
-            self._held = self._held[self._BLOCK :]
+        while len(self._held) >= self._BLOCK + self._SEGMENT:  # `result` needs a segment too.
+            block, self._held = np.split(self._held, [self._BLOCK])
+            self._sum = self._sum + power_spectrum(block, self._rate_hz, self._SEGMENT)[1]
+            self._blocks += 1
 
     def result(self) -> tuple[Floats, Floats] | None:
         """Frequencies in Hz, and densities in units²/Hz."""
-        rest = len(self._held)
-        if not self._blocks:
-            return self._density(self._held, max(16, rest // 8)) if rest >= 16 else None
-        share = rest / self._BLOCK if rest >= 4096 else 0.0
-        total = self._sum + (share * self._density(self._held, 4096)[1] if share else 0.0)
-        return self._frequency, total / (self._blocks + share)
-
-    def _density(self, values: Floats, segment: int) -> tuple[Floats, Floats]:
-        from gyro_denoise.analysis.spectra import power_spectrum  # scipy.signal is slow to import.
-
-        return power_spectrum(values, self._rate_hz, segment)
+        if len(self._held) < 16:
+            return None
+        segment = self._SEGMENT if self._blocks else max(16, len(self._held) // 8)
+        frequency, density = power_spectrum(self._held, self._rate_hz, segment)
+        share = len(self._held) / self._BLOCK
+        return frequency, (self._sum + share * density) / (self._blocks + share)
 
 
 class Evidence:
@@ -83,7 +78,7 @@ class Evidence:
 
     def __init__(self, denoiser: Denoiser, rate_hz: float, axes: str, use_all: bool) -> None:
         self.denoiser, self.rate_hz, self.axes = denoiser, rate_hz, axes
-        n = len(axes)
+        self.use_all, n = use_all, len(axes)
         self.signals = Envelope(2 * n)
         self.spectrum = Spectrum(rate_hz, 2 * n)
         self.rest_spectrum = Spectrum(rate_hz, 2 * n)
