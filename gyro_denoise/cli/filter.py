@@ -80,8 +80,10 @@ def run(args: argparse.Namespace) -> None:
             topic = _write(target, recording, clean, args.output_topic, settings)
         warnings = [*settings.warnings, *recording.warnings]
         warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
-        if report and denoiser:
-            report.write_bytes(reporting.page(args, recording, denoiser, warnings))
+        if report:
+            report.write_bytes(
+                reporting.page(args, recording, settings.denoiser(recording), warnings)
+            )
 
     if args.json:
         about = {"recording": reporting.recording_json(recording), "filter": effect.method}

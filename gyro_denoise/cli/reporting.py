@@ -19,11 +19,10 @@ def page(
     use_all: bool = False,
     **findings: Any,
 ) -> bytes:
-    """Run the recording through the denoiser once more, keeping what the plots need."""
+    """Run the recording through a new denoiser, keeping what the plots need."""
     from gyro_denoise.report.evidence import Evidence  # These are slow to import.
     from gyro_denoise.report.page import render
 
-    denoiser.reset()
     evidence = Evidence(denoiser, recording.rate_hz, recording.axes, use_all)
     with_pair = denoiser.settings.takes_pair
     with console.progress("report", args.quiet) as progress:

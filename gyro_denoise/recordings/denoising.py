@@ -41,10 +41,9 @@ def denoise_chunks(denoiser: Denoiser, chunks: Iterable[Chunk]) -> Cleaned:
 
 
 def forget_bias(denoiser: Denoiser) -> None:
-    """Estimate the bias anew from `initial_bias_rad_s`, as any change of that parameter does."""
-    initial = denoiser.settings.bias.initial_bias_rad_s
-    denoiser.configure(initial_bias_rad_s=0.0 if any(initial) else 1.0)
-    denoiser.configure(initial_bias_rad_s=initial)
+    """Estimate the bias anew, from the 0 that a calibration aims at. Any new value does that."""
+    denoiser.configure(initial_bias_rad_s=1.0)
+    denoiser.configure(initial_bias_rad_s=0.0)
 
 
 def smooth_chunks(
@@ -60,7 +59,8 @@ def smooth_chunks(
         smoothers = [stack.enter_context(Smoother(**params))]
         for chunk in first_pass:
             if chunk.recalibrated and params.get("remove_bias"):
-                smoothers.append(stack.enter_context(Smoother(**params)))
+                anew = {**params, "initial_bias_rad_s": 0.0}
+                smoothers.append(stack.enter_context(Smoother(**anew)))
             smoothers[-1].add(chunk.gyro[chunk.present], **chunk.inputs(with_pair=False))
         for chunk in chunks:
             if chunk.recalibrated and params.get("remove_bias"):

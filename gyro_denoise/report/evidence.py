@@ -78,7 +78,7 @@ class Evidence:
 
     def __init__(self, denoiser: Denoiser, rate_hz: float, axes: str, use_all: bool) -> None:
         self.denoiser, self.rate_hz, self.axes = denoiser, rate_hz, axes
-        self.use_all, n = use_all, len(axes)
+        self.settings, self.use_all, n = denoiser.settings, use_all, len(axes)
         self.signals = Envelope(2 * n)
         self.spectrum = Spectrum(rate_hz, 2 * n)
         self.rest_spectrum = Spectrum(rate_hz, 2 * n)

@@ -37,9 +37,9 @@ def render(
         "Spectra": _spectra(evidence, recording.survey.samples),
         "Allan deviation": _allan(evidence, *noise or (None, None)),
         "Innovations": _innovations(evidence),
-        "Settings": [grid(tables.settings_table(evidence.denoiser.settings))],
+        "Settings": [grid(tables.settings_table(evidence.settings))],
     }
-    subtitle = f"Made by gyro-denoise {__version__} with {evidence.denoiser.settings.entry.name}."
+    subtitle = f"Made by gyro-denoise {__version__} with {evidence.settings.entry.name}."
     return document(f"Gyro report: {recording.path.absolute().name}", subtitle, sections)
 
 

@@ -177,7 +177,14 @@ def recalibrated(tmp_path, form):
 
 @pytest.mark.heavy
 @pytest.mark.parametrize(
-    ("form", "flags"), [("ulog", []), ("ulog", ["--smooth"]), ("switch", []), ("csv", [])]
+    ("form", "flags"),
+    [
+        ("ulog", []),
+        ("ulog", ["--smooth"]),
+        ("ulog", ["--set=initial_bias_rad_s=0.004,-0.006,0.01"]),
+        ("switch", []),
+        ("csv", []),
+    ],
 )
 def test_the_bias_of_an_earlier_calibration_is_not_subtracted(cli, tmp_path, form, flags):
     path = recalibrated(tmp_path, form)
