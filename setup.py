@@ -58,7 +58,8 @@ REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
 INLINED = ("pipeline.py", "filter.py", "tracker_bank.py", "strapdown.py")
 INLINING = ["-finline-limit=2000"]
 # These are compiled again for AVX2 and chosen at import, so one build suits any x86-64 processor.
-TWICE = ("auto.tracker_bank", "ama_dwt_dmkf.filter", "irwe_akf.filter", "shakf.filter")
+TWICE = ["auto.tracker_bank", "auto.echo", "guard", "motion"]
+TWICE += ["ama_dwt_dmkf.filter", "irwe_akf.filter", "shakf.filter"]
 FILTERS, AVX2 = f"{PACKAGE}.filters", f"{PACKAGE}.filters.avx2"
 AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
 

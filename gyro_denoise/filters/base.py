@@ -1,10 +1,11 @@
 """What a filter must provide."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
-from gyro_denoise.block import Block, Condition
+from gyro_denoise.block import WARN, Block, Condition
+from gyro_denoise.units import NYQUIST
 
 
 class Filter(Protocol):
@@ -52,3 +53,13 @@ class FilterSpec:
     """By mode, what it does to real motion. The diagnostics repeat it."""
     needs_noise_level: bool = True
     """Whether it passes samples through until the noise level is known."""
+
+
+def too_high(name: str, parameter: str, frequency_hz: float, period: float) -> Iterator[Condition]:
+    """The warning of a filter that does nothing from half the sample rate up."""
+    if frequency_hz * period >= NYQUIST:
+        message = (
+            f"{parameter} is {frequency_hz:g}, so {name} passes samples through; "
+            f"set it below half the sample rate, {0.5 / period:.4g} Hz"
+        )
+        yield Condition(WARN, f"{parameter.removesuffix('_hz')}_too_high", message)

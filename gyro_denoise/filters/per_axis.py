@@ -26,7 +26,7 @@ class PerAxis:
 
     def __init__(self, kind: Callable[[Any], AxisFilter], params: Any, axes: int) -> None:
         self.axes: list[Any] = [kind(params) for _ in range(axes)]
-        self.shares = False  # whether `begin` has anything to do
+        self.shares = True  # whether `begin` may have anything to do
         if COMPILED and hasattr(self.axes[0], "update"):  # Compiled code would not call it.
             raise TypeError(f"{kind!r} is not compiled; give it a .pxd, or use a block.Stage")
 
@@ -35,7 +35,8 @@ class PerAxis:
             axis.configure(params)
 
     def begin(self, tick: Tick) -> None:
-        """Called before the axes take their cells, for whatever they share."""
+        """Called before the axes take their cells, for whatever they share. Replace it whole."""
+        self.shares = False
 
     def run(self, block: Block) -> Block:
         if block.cells.shape[1] != len(self.axes):

@@ -1,13 +1,10 @@
 """A detector of change that switches between two Kalman filters and wavelets."""
 
-from gyro_denoise.filters import avx2
+from gyro_denoise.filters.ama_dwt_dmkf.filter import CausalAma
+from gyro_denoise.filters.ama_dwt_dmkf.frames import make_framed
 from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
 from gyro_denoise.filters.base import Filter, FilterSpec
 from gyro_denoise.filters.per_axis import PerAxis
-
-avx2.prefer(__path__)
-from gyro_denoise.filters.ama_dwt_dmkf.filter import CausalAma  # noqa: E402
-from gyro_denoise.filters.ama_dwt_dmkf.frames import make_framed  # noqa: E402
 
 
 def _make(params: AmaParams, axes: int) -> Filter:

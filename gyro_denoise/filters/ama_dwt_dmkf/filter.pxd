@@ -1,10 +1,11 @@
 cimport cython
+from gyro_denoise.filters.guard cimport Guard
 from gyro_denoise.filters.kf.filter cimport Walk
 from gyro_denoise.filters.per_axis cimport AxisFilter
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef extern from *:  # Lengths that C knows, so that it unrolls their loops.
-    long _SCALES "(long){5}", _RING "(long){32}"
+    long _SCALES "(long){5}", _REACH "(long){16}", _ROW "(long){64}"
 
 cdef long _LONG_AGO
 
@@ -15,18 +16,19 @@ cdef class Switch(AxisFilter):
 @cython.final
 cdef class HaarCascade:
     cdef long _now
-    cdef double[5][32] _means
-    cdef double[32] _levels, _variances
+    cdef double[5][64] _sums
+    cdef double[64] _levels, _variances
 
     cdef void start(self, double rate)
     @cython.locals(changed=bint)
     cdef bint detect(self, double z, double limit)
-    cdef void remember(self, double level, double variance)
+    cdef void advance(self, double level, double variance)
     cdef double shrink(self, double noise)
 
 cdef class CausalAma(Switch):
     cdef bint _running
     cdef HaarCascade _cascade
+    cdef Guard _guard
     cdef double _level, _variance
 
     @cython.locals(in_transition=bint)

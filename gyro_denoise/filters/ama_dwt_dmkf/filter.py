@@ -5,13 +5,14 @@ KF1 and KF2 are one filter whose Q switches.
 """
 
 from gyro_denoise.filters.ama_dwt_dmkf.params import AmaParams
+from gyro_denoise.filters.guard import Guard
 from gyro_denoise.filters.kf.filter import Walk
 from gyro_denoise.filters.per_axis import AxisFilter
 from gyro_denoise.kernel import zeros
 from gyro_denoise.sample import Cell, Tick
 
 _SCALES = 5  # Averages of 1, 2, 4, 8 and 16 samples.
-_RING = 32
+_REACH, _ROW = 16, 64  # samples: the longest of those, and the history's room
 _LONG_AGO = 2**30  # samples
 
 
@@ -29,44 +30,51 @@ class Switch(AxisFilter):
 
 
 class HaarCascade:
-    """Moving averages, each the mean of two at the scale below, and the estimates before them."""
+    """Moving sums, each made of two at the scale below, and the estimates before them."""
 
     def __init__(self) -> None:
-        self._now = 0  # this sample's place in the rings
-        self._means = zeros(_SCALES, _RING)  # of the last 2^scale rates
-        self._levels = zeros(_RING)
-        self._variances = zeros(_RING)
+        self._now = _REACH  # this sample's place in the rows
+        self._sums = zeros(_SCALES, _ROW)  # of the last 2^scale rates
+        self._levels = zeros(_ROW)
+        self._variances = zeros(_ROW)
 
     def start(self, rate: float) -> None:
-        for i in range(_RING):
+        for i in range(_ROW):
             self._levels[i], self._variances[i] = rate, 1.0
             for scale in range(_SCALES):
-                self._means[scale][i] = rate
+                self._sums[scale][i] = (1 << scale) * rate
 
     def detect(self, z: float, limit: float) -> bool:
         """Take a sample. Has an average left the estimate, by `limit` times their variances?"""
-        self._now = now = (self._now + 1) & (_RING - 1)
-        changed, mean, share = False, z, 1.0  # the last is of the noise's variance, in a mean
+        now, changed, total, share = self._now, False, z, 1.0  # of the noise's variance, in a mean
         for scale in range(_SCALES):
-            before = (now - (1 << scale)) & (_RING - 1)
-            moved = mean - self._levels[before]
+            before = now - (1 << scale)
+            moved = share * total - self._levels[before]
             changed = changed or moved * moved > limit * (share + self._variances[before])
-            self._means[scale][now] = mean
-            mean, share = 0.5 * (mean + self._means[scale][before]), 0.5 * share
+            self._sums[scale][now] = total
+            total, share = total + self._sums[scale][before], 0.5 * share
         return changed
-
-    def remember(self, level: float, variance: float) -> None:
-        self._levels[self._now], self._variances[self._now] = level, variance
 
     def shrink(self, noise: float) -> float:
         """Half the difference of two such averages is a detail. One within 3σ is noise."""
-        shrunk, limit = self._means[0][self._now], 4.5 * noise
+        now, shrunk, share = self._now, self._sums[0][self._now], 0.5
         for scale in range(_SCALES):
-            before = (self._now - (1 << scale)) & (_RING - 1)
-            detail = 0.5 * (self._means[scale][self._now] - self._means[scale][before])
-            shrunk -= detail if detail * detail < limit else 0.0
-            limit *= 0.5
+            detail = share * (self._sums[scale][now] - self._sums[scale][now - (1 << scale)])
+            shrunk -= detail if detail * detail < 9.0 * share * noise else 0.0
+            share *= 0.5
         return shrunk
+
+    def advance(self, level: float, variance: float) -> None:
+        """Keep this sample's estimate. Going back along full rows costs less than a ring does."""
+        self._levels[self._now], self._variances[self._now] = level, variance
+        self._now += 1
+        if self._now == _ROW:
+            self._now = _REACH
+            for i in range(_REACH):
+                kept = _ROW - _REACH + i
+                self._levels[i], self._variances[i] = self._levels[kept], self._variances[kept]
+                for scale in range(_SCALES):
+                    self._sums[scale][i] = self._sums[scale][kept]
 
 
 class CausalAma(Switch):
@@ -74,7 +82,7 @@ class CausalAma(Switch):
 
     def __init__(self, params: AmaParams) -> None:
         super().__init__(params)
-        self._running, self._cascade = False, HaarCascade()
+        self._running, self._cascade, self._guard = False, HaarCascade(), Guard()
         self._level = self._variance = 0.0  # x, and P over R
 
     def update(self, cell: Cell, tick: Tick) -> None:
@@ -82,6 +90,7 @@ class CausalAma(Switch):
         if cell.restart or noise == 0.0 or not self._running:
             self._running = noise > 0.0
             self._level, self._variance, self.age = cell.rate, 1.0, self.transition_samples
+            self._guard.start(cell)
             if self._running:
                 self._cascade.start(cell.rate)
             return
@@ -93,11 +102,12 @@ class CausalAma(Switch):
         predicted = self._variance + process_noise  # P += Q
         self._variance = gain = predicted / (predicted + 1.0)  # K, and P (1 - K) as R = 1
         self._level += gain * v
-        self._cascade.remember(self._level, gain)
         in_transition = self.fast_samples <= self.age < self.transition_samples
         cell.output = self._cascade.shrink(noise) if in_transition else self._level
+        self._cascade.advance(self._level, gain)
         cell.innovation, cell.innovation_variance = v, noise * (predicted + 1.0)
         cell.r, cell.gain = noise, gain
+        self._guard.apply(cell)
 
 
 class FramedAma(Switch):

@@ -3,12 +3,9 @@
 import functools
 from dataclasses import dataclass
 
-from gyro_denoise.filters import avx2
+from gyro_denoise.filters.auto.filter import Auto
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.filters.per_axis import PerAxis
-
-avx2.prefer(__path__)
-from gyro_denoise.filters.auto.filter import Auto  # noqa: E402
 
 
 @dataclass(frozen=True)

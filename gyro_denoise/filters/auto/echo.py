@@ -25,6 +25,7 @@ class Echo:
         step, newer = _STEP * activity * error, min(max(innovation, -_LARGEST), _LARGEST)
         for i in range(_TAPS):
             self._taps[i] += step * self._past[i]
+        for i in range(_TAPS):  # In a loop of its own, so that the one above runs as SIMD.
             self._past[i], newer = newer, self._past[i]
         return error
 

@@ -10,29 +10,28 @@ import math
 from gyro_denoise.filters.auto.echo import Echo
 from gyro_denoise.filters.auto.noise_colour import Colour
 from gyro_denoise.filters.auto.tracker_bank import Bank
+from gyro_denoise.filters.guard import AngleKeeper
 from gyro_denoise.filters.per_axis import AxisFilter
 from gyro_denoise.sample import Cell, Tick
 
 _LARGEST_NOISE = 4.0  # deviations
 _LEAST_SHARE = 1e-4  # of an innovation that is noise, where we divide by it
 _UNPADDED_GAIN = 1.0 / 3.0  # From this gain up, none of the colour's padding is taken off.
-# The angle keeper's time constant in samples: at the start, its growth per sample, and its limits.
-_FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE, _PATIENCE_IN_MOTION = 50.0, 0.06, 2000.0, 200.0
+_HASTE_PER_GAIN, _MOST_HASTE = 0.1, 0.005  # of the angle keeper
 
 
 class Auto(AxisFilter):
     def __init__(self, params: object) -> None:
         super().__init__(params)
         self._colour, self._bank, self._echo = Colour(), Bank(), Echo()
-        self._running = False
+        self._running, self._keeper = False, AngleKeeper()
         self._start(0.0)
 
     def _start(self, rate: float) -> None:
         self._rate = rate  # of the last sample,
         self._foretold = 0.0  # the part of its noise that the colour foretold,
         self._gain = 0.0  # and the bank's gain
-        self._patience = _FIRST_PATIENCE  # the keeper's time constant
-        self._owed = 0.0  # the sum of rate less output: the angle held back, over the period
+        self._keeper.start()
         self._colour.forget()
         self._bank.start()
         self._echo.silence()
@@ -58,22 +57,11 @@ class Auto(AxisFilter):
 
         # Padding is white noise that the sensor lacks: in motion, taking it off only adds lag.
         real = 1.0 - self._colour.padding * min(self._gain * (1.0 / _UNPADDED_GAIN), 1.0)
-        cell.output = cell.rate - self._keep_angle(real * (foretold + deviation * noise))
+        self._keeper.pace(1, min(_HASTE_PER_GAIN * self._gain, _MOST_HASTE))
+        cell.output = cell.rate - self._keeper.keep(real * (foretold + deviation * noise))
         self._colour.listen(cell.rate, cell.variance, self._gain, tick.verdict)
 
         cell.r, cell.gain, cell.innovation = variance, self._gain, deviation * innovation
         # A jump can have any size, so its variance is taken from the jump itself.
         jump = 1.0 / _LEAST_SHARE + innovation * innovation
         cell.innovation_variance = variance * jump / (share * jump + 1.0)
-
-    def _keep_angle(self, taken: float) -> float:
-        """What to take off this sample, once a part of all that is owed has been paid back.
-
-        The debt's deviation is √(patience / 2), and that of the raw angle's error √age, so
-        patience can grow with age. Motion hides a faster repayment.
-        """
-        haste = min(0.1 * self._gain, 1.0 / _PATIENCE_IN_MOTION)
-        taken -= self._owed * (1.0 / self._patience + haste)
-        self._owed += taken
-        self._patience = min(self._patience + _PATIENCE_GROWTH, _MOST_PATIENCE)
-        return taken

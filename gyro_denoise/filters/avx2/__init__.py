@@ -1,15 +1,27 @@
-"""On x86-64, the build compiles the heaviest filter modules again for AVX2, into folders here."""
+"""On x86-64, the build compiles the heaviest filter modules again for AVX2, into folders here.
 
+Once this package is imported, Python finds those copies first, if the processor can run them.
+"""
+
+import contextlib
 import importlib
-from collections.abc import MutableSequence
+import sys
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
+from importlib.util import spec_from_file_location
 from pathlib import Path
 
+_FILTERS = __name__.removesuffix("avx2")
 
-def prefer(search_path: MutableSequence[str]) -> None:
-    """Have a filter's package find those copies first, if this processor can run them."""
-    try:
-        cpu = importlib.import_module(f"{__name__}.cpu")
-    except ModuleNotFoundError:  # Another architecture, or nothing was compiled.
-        return
-    if cpu.has_avx2():
-        search_path.insert(0, str(Path(__file__).with_name(Path(search_path[0]).name)))
+
+class _Copies:
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if not name.startswith(_FILTERS):
+            return None
+        place = name.removeprefix(_FILTERS).replace(".", "/") + EXTENSION_SUFFIXES[0]
+        copy = Path(__file__).parent / place
+        return spec_from_file_location(name, copy) if copy.exists() else None
+
+
+with contextlib.suppress(ModuleNotFoundError):  # Another architecture, or nothing was compiled.
+    if importlib.import_module(f"{__name__}.cpu").has_avx2():
+        sys.meta_path.insert(0, _Copies())

@@ -10,6 +10,7 @@ import math
 from typing import TYPE_CHECKING
 
 from gyro_denoise.filters.fusion_kf.five_state import FiveState
+from gyro_denoise.filters.guard import Guard
 from gyro_denoise.filters.motion import MotionTerm
 from gyro_denoise.filters.per_axis import AxisFilter
 from gyro_denoise.sample import Cell, Tick
@@ -24,7 +25,7 @@ _LARGEST_AGILITY = 1e8
 
 class FusionKf(AxisFilter):
     def __init__(self, params: "FusionParams") -> None:
-        self._five_state, self._motion = FiveState(), MotionTerm()
+        self._five_state, self._motion, self._guard = FiveState(), MotionTerm(), Guard()
         super().__init__(params)
         self._running = False
         self._start(0.0)
@@ -37,11 +38,15 @@ class FusionKf(AxisFilter):
         if cell.restart or cell.variance == 0.0 or not self._running:
             self._running = cell.variance > 0.0
             self._start(cell.rate)
+            self._guard.start(cell)
         else:
             self._track(cell, tick.period)
         unmeasured = math.isnan(cell.angle) and math.isnan(cell.angular_accel)
-        if tick.period > 0.0 and (self._five_state.started or not unmeasured):
-            self._five_state.update(cell, tick.period)
+        paired = tick.period > 0.0 and (self._five_state.started or not unmeasured)
+        if paired and self._five_state.update(cell, tick.period):
+            self._guard.limit(cell)
+        elif self._running:
+            self._guard.apply(cell)
 
     def _start(self, rate: float) -> None:
         """The slope is per sample, and variances are over the noise variance."""

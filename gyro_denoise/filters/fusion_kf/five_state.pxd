@@ -22,7 +22,7 @@ cdef class FiveState:
     cdef double _since_angle_s, _since_accel_s, _turned, _last_rate, _more_jerk, _lead
 
     @cython.locals(leading=bint)
-    cdef void update(self, Cell cell, double period)
+    cdef bint update(self, Cell cell, double period)
     @cython.locals(stays=bint)
     cdef void _start(self, Cell cell)
     cdef void _listen(self, NoiseMeter meter, double reading, double interval_s)

@@ -47,8 +47,8 @@ class FiveState:
         self._given_angle_r = params.angle_noise_rad**2
         self._given_accel_r = params.angular_accel_noise_rad_s2**2
 
-    def update(self, cell: Cell, period: float) -> None:
-        """The cell comes with the one-IMU smoother's output, to keep or replace."""
+    def update(self, cell: Cell, period: float) -> bool:
+        """The cell comes with the one-IMU smoother's output. Returns whether that was replaced."""
         m = self._model
         if cell.restart or not self.started:
             self._start(cell)
@@ -87,6 +87,7 @@ class FiveState:
             cell.accel_bias = m.x[model.ACCEL_BIAS]
         if leading:
             cell.output = m.expected(model.RATE)
+        return leading
 
     def _start(self, cell: Cell) -> None:
         """Begin, or begin again after a break. The biases stay, with their variances."""

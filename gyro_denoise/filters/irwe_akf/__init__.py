@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 
-from gyro_denoise.filters import avx2
 from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.irwe_akf.filter import IrweAkf
 from gyro_denoise.params import param
-
-avx2.prefer(__path__)
-from gyro_denoise.filters.irwe_akf.filter import IrweAkf  # noqa: E402
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 cimport cython
+from gyro_denoise.filters.guard cimport Guard
 from gyro_denoise.filters.motion cimport MotionTerm
 from gyro_denoise.filters.per_axis cimport AxisFilter, PerAxis
 from gyro_denoise.sample cimport Cell, Tick
@@ -17,6 +18,7 @@ cdef class Draws:
 cdef class AxisIrwe(AxisFilter):
     cdef Draws _draws
     cdef MotionTerm _motion
+    cdef Guard _guard
     cdef bint _paper, _running
     cdef long _oldest
     cdef double _process_noise, _level, _variance

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gyro_denoise.filters.guard import Guard
 from gyro_denoise.filters.motion import MotionTerm
 from gyro_denoise.filters.per_axis import AxisFilter, PerAxis
 from gyro_denoise.kernel import zeros
@@ -47,7 +48,7 @@ class Draws:
 class AxisIrwe(AxisFilter):
     def __init__(self, draws: Draws, params: "IrweParams") -> None:
         super().__init__(params)
-        self._draws, self._motion = draws, MotionTerm()
+        self._draws, self._motion, self._guard = draws, MotionTerm(), Guard()
         self._running = False
         self._level = self._variance = 0.0  # x and P
         self._window = zeros(_LONGEST)  # a ring of v²
@@ -63,6 +64,8 @@ class AxisIrwe(AxisFilter):
             self._level, self._variance, self._motion.mean = cell.rate, noise, 0.0
             for i in range(self._draws.length):
                 self._window[i] = 0.0 if i == self._oldest else noise
+            if not self._paper:
+                self._guard.start(cell)
             return
         v = cell.rate - self._level
         p = self._variance + self._process_noise * noise  # P += Q
@@ -77,6 +80,8 @@ class AxisIrwe(AxisFilter):
         self._variance = gain * r  # P (1 - K), in a form that keeps its digits
         cell.output, cell.r, cell.gain = self._level, r, gain
         cell.innovation, cell.innovation_variance = v, p + r
+        if not self._paper:
+            self._guard.apply(cell)
 
     def _weigh(self, innovation: float) -> float:
         """C = Σ w v². The oldest was cleared last time, so the long sum need not wait for v."""
@@ -94,7 +99,6 @@ class IrweAkf(PerAxis):
     def __init__(self, params: "IrweParams", axes: int) -> None:
         self._draws = Draws(params.seed, params.window_samples)
         super().__init__(functools.partial(AxisIrwe, self._draws), params, axes)
-        self.shares = True
 
     def begin(self, tick: Tick) -> None:
         self._draws.advance()

@@ -4,12 +4,11 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gyro_denoise.block import WARN, Condition
-from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.block import Condition
+from gyro_denoise.filters.base import FilterSpec, too_high
 from gyro_denoise.filters.lowpass.filter import Lowpass
 from gyro_denoise.filters.per_axis import PerAxis
 from gyro_denoise.params import param
-from gyro_denoise.units import NYQUIST
 
 
 @dataclass(frozen=True)
@@ -23,12 +22,7 @@ class LowpassParams:
     order: int = param(2, "Order of the Butterworth filter", low=1, high=2, live=False)
 
     def conditions(self, period: float) -> Iterator[Condition]:
-        if self.cutoff_hz * period >= NYQUIST:
-            message = (
-                f"cutoff_hz is {self.cutoff_hz:g}, so lowpass passes samples through; "
-                f"set it below half the sample rate, {0.5 / period:.4g} Hz"
-            )
-            yield Condition(WARN, "cutoff_too_high", message)
+        return too_high("lowpass", "cutoff_hz", self.cutoff_hz, period)
 
 
 SPEC = FilterSpec(

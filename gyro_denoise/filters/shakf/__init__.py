@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from gyro_denoise.filters import avx2
 from gyro_denoise.filters.base import FilterSpec
 from gyro_denoise.filters.per_axis import PerAxis
+from gyro_denoise.filters.shakf.filter import PaperShakf, TrackingShakf
 from gyro_denoise.params import param
-
-avx2.prefer(__path__)
-from gyro_denoise.filters.shakf.filter import PaperShakf, TrackingShakf  # noqa: E402
 
 
 @dataclass(frozen=True)

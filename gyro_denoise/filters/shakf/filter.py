@@ -9,6 +9,7 @@ import math
 from typing import TYPE_CHECKING
 
 from gyro_denoise.block import MOVING, STILL
+from gyro_denoise.filters.guard import Guard
 from gyro_denoise.filters.motion import MotionTerm
 from gyro_denoise.filters.per_axis import AxisFilter
 from gyro_denoise.filters.shakf.ar_model import ArFit
@@ -41,7 +42,7 @@ class SageHusa:
         self.level, self.pmm = level, level_variance
         self.p00 = self.p11 = self.p22 = self.r = self.residual
         self.p01 = self.p02 = self.p12 = self.p0m = self.p1m = self.p2m = 0.0
-        self.faded = 1.0  # b^(j+1), with j the samples since the estimate of R restarted
+        self.terms = 0.0  # 1 / d = 1 + b + ... + b^j, j samples after the estimate of R restarted
 
     def adopt(self, fit: ArFit) -> None:
         """Use the fitted model, or plain white noise if it is unstable."""
@@ -49,12 +50,15 @@ class SageHusa:
         self.a1, self.a2, self.a3 = keep * fit.theta[0], keep * fit.theta[1], keep * fit.theta[2]
         self.residual = fit.residual_variance()
 
-    def next_drift(self) -> float:
-        return self.a1 * self.drift0 + self.a2 * self.drift1 + self.a3 * self.drift2
+    def bound_r(self, largest: float) -> None:
+        """Call this whenever σe² or the parameters may have changed."""
+        fixed = self.fixed_r_scale * self.residual
+        self._least_r, self._largest_r = fixed or _LEVEL_NOISE * self.residual, fixed or largest
 
     def predict(self, fed: bool, drift_noise: float) -> None:
         """x = Φx and P = ΦPΦ' + Q. The first row of Φ is (a1, a2, a3, 1 if `fed` else 0)."""
-        a1, a2, a3, drift = self.a1, self.a2, self.a3, self.next_drift()
+        a1, a2, a3 = self.a1, self.a2, self.a3
+        drift = a1 * self.drift0 + a2 * self.drift1 + a3 * self.drift2
         with0 = a1 * self.p00 + a2 * self.p01 + a3 * self.p02
         with1 = a1 * self.p01 + a2 * self.p11 + a3 * self.p12
         with2 = a1 * self.p02 + a2 * self.p12 + a3 * self.p22
@@ -69,13 +73,13 @@ class SageHusa:
         self.p00 = a1 * with0 + a2 * with1 + a3 * with2 + drift_noise
         self.p01, self.p02, self.p0m = with0, with1, with_m
 
-    def correct(self, cell: Cell, sees_level: float, largest_r: float) -> None:
+    def correct(self, cell: Cell, sees_level: float) -> None:
         """Adapt R, then update with H = (1, 0, 0, sees_level)."""
         v = cell.rate - self.drift0 - sees_level * self.level
         ph0, ph1 = self.p00 + sees_level * self.p0m, self.p01 + sees_level * self.p1m
         ph2, phm = self.p02 + sees_level * self.p2m, self.p0m + sees_level * self.pmm
         predicted = ph0 + sees_level * phm  # HPH'
-        self._adapt_r(v, predicted, largest_r)
+        self._adapt_r(v, predicted)
 
         inverse = 1.0 / (predicted + self.r)
         k0, k1, k2, km = ph0 * inverse, ph1 * inverse, ph2 * inverse, phm * inverse
@@ -90,15 +94,13 @@ class SageHusa:
         cell.innovation, cell.innovation_variance = v, predicted + self.r
         cell.r, cell.gain = self.r, predicted * inverse
 
-    def _adapt_r(self, v: float, predicted: float, largest_r: float) -> None:
-        self.faded = max(self.faded * self.forgetting, 1e-20)  # clear of slow subnormal numbers
-        weight = (1.0 - self.forgetting) / (1.0 - self.faded)  # d = (1 - b) / (1 - b^(j+1))
+    def _adapt_r(self, v: float, predicted: float) -> None:
+        self.terms = 1.0 + self.forgetting * self.terms
+        weight = 1.0 / self.terms
         if v * v > self.restart_threshold * (predicted + self.r):  # the convergence test
-            self.faded, weight = self.forgetting, 1.0  # j starts again
-        self.r += weight * (v * v - self.r)  # Without the usual -HPH', R stays positive.
-        self.r = max(min(self.r, largest_r), _LEVEL_NOISE * self.residual)
-        if self.fixed_r_scale > 0.0:
-            self.r = self.fixed_r_scale * self.residual
+            self.terms = weight = 1.0  # j starts again
+        r = self.r + weight * (v * v - self.r)  # Without the usual -HPH', R stays positive.
+        self.r = max(min(r, self._largest_r), self._least_r)
 
 
 class TrackingShakf(AxisFilter):
@@ -107,17 +109,28 @@ class TrackingShakf(AxisFilter):
         super().__init__(params)
         self._sure = ArFit()  # the fit without the segment that is not yet judged
         self._fitted_for = 0.0  # the noise variance when the fit began
-        self._fitting, self._motion = False, MotionTerm()
+        self._fitting, self._motion, self._guard = False, MotionTerm(), Guard()
 
     def configure(self, params: "ShakfParams") -> None:
         self._kf.configure(params)
         self._calibration_s = params.calibration_s
         self._drift_noise_scale = params.drift_noise_scale
+        self._settled_for = math.nan  # the noise variance at which the model needs no more work
 
     def update(self, cell: Cell, tick: Tick) -> None:
-        if cell.variance == 0.0:
-            self._fitted_for = 0.0
-            return
+        if cell.restart or cell.variance != self._settled_for:
+            self._model(cell, tick.period)
+            if cell.variance == 0.0:
+                return
+        motion = self._motion.variance(cell.rate - self._kf.drift0 - self._kf.level, cell.variance)
+        motion = min(motion, 1e10 * self._kf.residual)  # Any more would cost P its digits.
+        self._kf.pmm += _LEVEL_NOISE * self._kf.residual + motion
+        self._kf.correct(cell, 1.0)
+        self._kf.predict(False, self._drift_noise_scale * self._kf.residual)
+        self._guard.apply(cell)
+
+    def _model(self, cell: Cell, period: float) -> None:
+        """Fit the model until it has seen enough rest, and anew if the noise changes much."""
         renewed = not 0.4 * self._fitted_for < cell.variance < 2.5 * self._fitted_for
         if renewed:
             self._fit.start(cell.rate, math.sqrt(cell.variance))
@@ -127,14 +140,12 @@ class TrackingShakf(AxisFilter):
         if renewed or cell.restart:
             self._kf.start(0.0, cell.rate, self._kf.residual)
             self._motion.mean = 0.0
-        if self._sure.count * tick.period < self._calibration_s:
+            self._guard.start(cell)
+        calibrating = self._sure.count * period < self._calibration_s
+        if calibrating and cell.variance > 0.0:
             self._identify_at_rest(cell)
-        v = cell.rate - self._kf.next_drift() - self._kf.level
-        motion = self._motion.variance(v, cell.variance)
-        motion = min(motion, 1e10 * self._kf.residual)  # Any more would cost P its digits.
-        self._kf.predict(False, self._drift_noise_scale * self._kf.residual)
-        self._kf.pmm += _LEVEL_NOISE * self._kf.residual + motion
-        self._kf.correct(cell, 1.0, 1.5 * cell.variance)  # Uncapped, R would absorb fast motion.
+        self._kf.bound_r(1.5 * cell.variance)  # Uncapped, R would absorb fast motion.
+        self._settled_for = math.nan if calibrating else cell.variance
 
     def _identify_at_rest(self, cell: Cell) -> None:
         if cell.verdict == MOVING:
@@ -171,14 +182,13 @@ class PaperShakf(AxisFilter):
             self._calibrate(cell.rate, tick.period)
         else:
             self._kf.predict(True, self._kf.residual)
-            self._kf.correct(cell, 0.0, math.inf)
+            self._kf.bound_r(math.inf)
+            self._kf.correct(cell, 0.0)
         if self._kf.residual > 0.0 and (calibrating or cell.restart):
             mean = self._fit.process_mean() if self._fit.is_stable() else self._fit.origin
             constant = mean * (1.0 - self._kf.a1 - self._kf.a2 - self._kf.a3)
             self._kf.start(mean, constant, self._kf.residual / self._fit.count)
-            self._kf.faded = (
-                self._kf.forgetting
-            )  # j = 0: the calibrated R is the estimate's first term
+            self._kf.terms = 1.0  # j = 0: the calibrated R is the estimate's first term
 
     def _calibrate(self, rate: float, period: float) -> None:
         if self._seen == 0:

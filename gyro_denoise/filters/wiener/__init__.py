@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gyro_denoise.block import WARN, Condition
-from gyro_denoise.filters.base import FilterSpec
+from gyro_denoise.filters.base import FilterSpec, too_high
 from gyro_denoise.filters.wiener.design import LEAST_BANDWIDTH, PERIOD_TOLERANCE
 from gyro_denoise.filters.wiener.filter import Wiener
 from gyro_denoise.params import param
-from gyro_denoise.units import NYQUIST
 
 
 @dataclass(frozen=True)
@@ -21,13 +20,8 @@ class WienerParams:
     )
 
     def conditions(self, period: float) -> Iterator[Condition]:
-        if self.bandwidth_hz * period >= NYQUIST:
-            message = (
-                f"bandwidth_hz is {self.bandwidth_hz:g}, so wiener passes samples through; "
-                f"set it below half the sample rate, {0.5 / period:.4g} Hz"
-            )
-            yield Condition(WARN, "bandwidth_too_high", message)
-        elif 0.0 < self.bandwidth_hz * period < (1.0 - PERIOD_TOLERANCE) * LEAST_BANDWIDTH:
+        yield from too_high("wiener", "bandwidth_hz", self.bandwidth_hz, period)
+        if 0.0 < self.bandwidth_hz * period < (1.0 - PERIOD_TOLERANCE) * LEAST_BANDWIDTH:
             least = f"{LEAST_BANDWIDTH / period:.3g} Hz, the least at this sample rate"
             message = f"bandwidth_hz is {self.bandwidth_hz:g}, but wiener works at {least}"
             yield Condition(WARN, "bandwidth_too_low", message)

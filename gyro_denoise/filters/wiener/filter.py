@@ -135,7 +135,6 @@ class AxisWiener(AxisFilter):
 class Wiener(PerAxis):
     def __init__(self, params: "WienerParams", axes: int) -> None:
         super().__init__(AxisWiener, params, axes)
-        self.shares = True
         self._layout: Layout | None = None  # while samples pass through
         self.configure(params)
 

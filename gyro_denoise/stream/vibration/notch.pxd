@@ -2,7 +2,7 @@ cimport cython
 from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell
 
-cdef double _USUAL_QUALITY, _TINY
+cdef double NYQUIST, _USUAL_QUALITY, _TINY
 
 cdef double width_of(double centre, double given)
 

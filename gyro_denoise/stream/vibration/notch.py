@@ -9,6 +9,7 @@ enters y, so moving the centre does not disturb it.
 import math
 
 from gyro_denoise.sample import Cell
+from gyro_denoise.units import NYQUIST
 
 _USUAL_QUALITY = 3.0  # centre over width
 _TINY = 1e-100  # Keeps a dying y clear of slow subnormal numbers.
@@ -53,7 +54,7 @@ class FixedNotch:
         self._band.set_width(width_of(radians * self.centre_hz, radians * self._width_hz))
 
     def update(self, cell: Cell, period: float) -> None:
-        if not 0.0 < self.centre_hz * period < 0.5:
+        if not 0.0 < self.centre_hz * period < NYQUIST:
             self.period = 0.0
         elif cell.good:
             if cell.restart or self.period == 0.0:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gyro_denoise.block import WARN, Condition
 from gyro_denoise.errors import InputError
 from gyro_denoise.params import param
+from gyro_denoise.units import NYQUIST
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class VibrationParams:
         return self.spike_guard or self.has_notches
 
     def conditions(self, period: float) -> Iterator[Condition]:
-        if max(self.notch_hz, default=0.0) * period >= 0.5:
+        if max(self.notch_hz, default=0.0) * period >= NYQUIST:
             message = (
                 f"a notch is skipped: notch_hz must be below half the sample rate, "
                 f"{0.5 / period:.4g} Hz; give the frequency at which the tone shows in the samples"
