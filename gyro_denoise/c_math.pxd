@@ -3,6 +3,7 @@ cdef extern from "<math.h>" nogil:
     const double inf "((double)INFINITY)"
     const double nan "((double)NAN)"
     const double pi "M_PI"
+    const double tau "(2.0 * M_PI)"
     bint isfinite "!!isfinite"(double)
     bint isnan "!!isnan"(double)
     double atan2(double, double)
@@ -15,6 +16,7 @@ cdef extern from "<math.h>" nogil:
     double log(double)
     double log10(double)
     double log1p(double)
+    double remainder(double, double)
     double sin(double)
     double sqrt(double)
     double tan(double)

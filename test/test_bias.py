@@ -296,7 +296,8 @@ def test_the_covariance_stays_positive():
     wild = random.normal(0.0, 20.0, (2, 20_000, 3))
     for gyro, accel in ((rest.gyro, rest.accel), tumbling(300.0), wild, tumbling(300.0)):
         assert np.isfinite(denoiser.process(gyro, accel=accel)).all()
-        covariance = np.array(denoiser._pipeline.bias.gravity.kalman.p)
+        kalman = denoiser._pipeline.bias.gravity.kalman
+        covariance = np.array(kalman.p)[: kalman.size, : kalman.size]
         assert (covariance == covariance.T).all()
         np.linalg.cholesky(covariance)
 

@@ -52,6 +52,7 @@ def eventful(name, params):
     gyro[[900, 901, 1200], [0, 0, 2]] = np.nan
     inputs = {"stamp": chunk.time + 2.0 * (chunk.time > 30.0), "accel": chunk.accel}
     inputs["temperature"] = 20.0 + 0.1 * chunk.time
+    inputs["heading"] = np.cumsum(chunk.truth[:, 2]) / 50.0 + 0.1 * noise(len(gyro))[:, 2]
     if name == "fusion_kf":
         inputs["angle"] = np.cumsum(chunk.truth[:, 1]) / 50.0 + noise(len(gyro))[:, 0]
         inputs["angular_accel"] = np.gradient(chunk.truth[:, 1]) * 50.0 + noise(len(gyro))[:, 1]

@@ -6,6 +6,7 @@ import numpy as np
 
 from gyro_denoise.block import OK, WARN, Condition
 from gyro_denoise.stream.axes import each
+from gyro_denoise.stream.bias.heading.conditions import of_heading
 from gyro_denoise.stream.bias.stage import Bias
 from gyro_denoise.stream.bias.temperature import Thermometer
 from gyro_denoise.units import COLDEST_C, DEG, HOTTEST_C
@@ -18,6 +19,7 @@ def of_bias(stage: Bias) -> Iterator[Condition]:
     yield from _of_temperature(stage.thermometer)
     if stage.params.freeze_bias:
         return
+    yield from of_heading(stage.heading)
     s, outs = stage.belief, stage.estimate.axes
     if not s.learnt:
         yield Condition(

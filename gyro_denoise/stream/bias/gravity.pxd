@@ -3,9 +3,9 @@ from gyro_denoise cimport c_math as math
 from gyro_denoise.stream.bias.kalman cimport Kalman
 from gyro_denoise.stream.bias.strapdown cimport Strapdown
 
-cdef long _TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, _SCALE, STATES
+cdef long TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, SCALE, STATES
 cdef double GRAVITY, _LEAST_SWAY, _SWAY_MEMORY, _TILT_WALK, _VELOCITY_WALK, _CRUISE_WALK
-cdef double _ACCEL_BIAS_WALK, _SCALE_WALK, _SPIN_WALK, _FIRST_THRUST, _ANGLE_JOLT, _SPEED_JOLT
+cdef double _ACCEL_BIAS_WALK, _SCALE_WALK, _FIRST_THRUST, _SPEED_JOLT
 cdef double _LEVELLING_S, _LEVEL_TOLERANCE, _RUN_TOLERANCE, _SURPRISE_SIGMAS, _BRIEF_S, _LONG_S
 cdef double _MANOEUVRE_S, _GROUND_ROCKING, _FASTEST
 cdef double[19] _FIRST_STD
@@ -14,8 +14,8 @@ cdef double[19] _FIRST_STD
 cdef class Gravity:
     cdef readonly Kalman kalman
     cdef Strapdown strapdown
-    cdef bint _running
-    cdef double _age_s, _weight, _rocking, _grounded, _thrust, _sway, _surprise
+    cdef bint running, teaches
+    cdef double _age_s, _weight, _rocking, grounded, _thrust, _sway, _surprise
     cdef double[2] _innovation, _misfit
     cdef double[3] _pull, _up, _mean_rate, _push
 
@@ -28,4 +28,4 @@ cdef class Gravity:
     cdef void _add_process_noise(self)
     cdef void _update(self)
     cdef double _observe(self, long i)
-    cdef void _spare_vertical(self, double innovation, double variance)
+    cdef double vertical_part(self, long i)

@@ -21,7 +21,7 @@ from gyro_denoise.stream.bias.strapdown import Strapdown
 from gyro_denoise.units import GRAVITY
 
 # Where each state begins, after the three biases. Tilt and velocity are horizontal.
-_TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, _SCALE, STATES = 3, 5, 7, 10, 13, 22
+TILT, _VELOCITY, _CRUISE, _ACCEL_BIAS, SCALE, STATES = 3, 5, 7, 10, 13, 22
 
 # How unsure each state is at first: the tilt in rad, the velocities in m/s, the accelerometer's
 # bias in m/s², and the shares by which a cheap gyro's axes are off in scale and in alignment.
@@ -32,9 +32,8 @@ _SWAY_MEMORY = 4.0  # A sway lasts for several segments, so its changes count th
 # Process noise, as variance per second.
 _TILT_WALK, _VELOCITY_WALK, _CRUISE_WALK, _ACCEL_BIAS_WALK = 1e-6, 1e-3, 1e-4, 1e-6
 _SCALE_WALK = 1e-9
-_SPIN_WALK = 2.5e-7  # s. Times |ω|², the tilt that the gyro's nonlinearity adds.
 _FIRST_THRUST = 20.0  # m²/s³. Until it has been watched, a vehicle may be braking hard.
-_ANGLE_JOLT, _SPEED_JOLT = 0.05**2, 1.0**2  # rad² and m²/s². Less is ordinary motion.
+_SPEED_JOLT = 1.0**2  # m²/s². Less is ordinary motion.
 
 _LEVELLING_S = 1.0  # for which the force is averaged to find the vertical
 _LEVEL_TOLERANCE, _RUN_TOLERANCE = 0.2, 0.5  # of g. A mean force farther off is not gravity.
@@ -48,14 +47,15 @@ _FASTEST = 300.0  # m/s. Beyond, the filter has run away.
 class Gravity:
     def __init__(self) -> None:
         self.kalman, self.strapdown = Kalman(STATES), Strapdown()
-        self._running = False
+        self.running = False
+        self.teaches = True  # If not, it only keeps the attitude, for an outside heading.
         self._age_s = 0.0  # of the levelling, and then of the run
         self._pull = zeros(3)  # velocity gained while levelling
         self._weight = 0.0  # running mean of the upward force
         self._up = zeros(3)  # running means, in the sensor's frame
         self._mean_rate = zeros(3)
         self._rocking = 0.0  # mean square of the rate of roll and pitch
-        self._grounded = 0.0  # 1 if it keeps level like a vehicle on the ground, 0 if it tilts
+        self.grounded = 0.0  # 1 if it keeps level like a vehicle on the ground, 0 if it tilts
         self._push = zeros(3)  # running mean of the cruise velocity's acceleration
         self._thrust = 0.0  # process noise of the cruise velocity that the recent pushes call for
         self._innovation = zeros(2)  # the last
@@ -65,11 +65,11 @@ class Gravity:
 
     def stop(self) -> None:
         """Level anew before the next step. The bias and its covariance stay."""
-        self._running, self._age_s = False, 0.0
+        self.running, self._age_s = False, 0.0
 
     def learn(self) -> None:
         """One segment."""
-        if not self._running:
+        if not self.running:
             self._level()
             return
         self.strapdown.settle()
@@ -87,12 +87,12 @@ class Gravity:
     def feed_back(self) -> None:
         """Hand the estimates to the strapdown, and start its next segment."""
         s, x = self.strapdown, self.kalman.x
-        s.tilt(x[_TILT], x[_TILT + 1])
-        x[_TILT] = x[_TILT + 1] = 0.0
+        s.tilt(x[TILT], x[TILT + 1])
+        x[TILT] = x[TILT + 1] = 0.0
         for j in range(3):
             s.gyro_bias[j], s.accel_bias[j] = x[j], x[_ACCEL_BIAS + j]
             for k in range(3):
-                s.gyro_scale[j][k] = x[_SCALE + 3 * j + k]
+                s.gyro_scale[j][k] = x[SCALE + 3 * j + k]
         s.begin()
 
     def _level(self) -> None:
@@ -109,9 +109,9 @@ class Gravity:
             return
         angle, towards = math.atan2(sideways, pull[2]), math.atan2(pull[1], pull[0])
         s.tilt(angle * math.sin(towards), -angle * math.cos(towards))
-        for i in range(_TILT, STATES):
-            self.kalman.reset(i, 0.0, _FIRST_STD[i - _TILT] ** 2)
-        self._running, self._thrust, self._surprise, self._sway = True, _FIRST_THRUST, 0.0, 0.0
+        for i in range(TILT, STATES):
+            self.kalman.reset(i, 0.0, _FIRST_STD[i - TILT] ** 2)
+        self.running, self._thrust, self._surprise, self._sway = True, _FIRST_THRUST, 0.0, 0.0
         self._push[0] = self._push[1] = self._push[2] = 0.0
         self._innovation[0] = self._innovation[1] = self._misfit[0] = self._misfit[1] = 0.0
 
@@ -131,23 +131,23 @@ class Gravity:
             changing, yawing = changing + change * change, yawing + change * up
             pushing += self._push[i] ** 2
         self._rocking += slow * (changing - yawing * yawing + 1e-30 - self._rocking)
-        self._grounded = 1.0 / (1.0 + (self._rocking / _GROUND_ROCKING) ** 2)
+        self.grounded = 1.0 / (1.0 + (self._rocking / _GROUND_ROCKING) ** 2)
         self._thrust = max(self._thrust / (1.0 + t / _LONG_S), 2.0 * _MANOEUVRE_S * pushing, 1e-30)
 
     def _predict(self) -> None:
         s, kalman, f = self.strapdown, self.kalman, self.kalman.h
         for i in range(2):
             about, leak = 1 - i, s.velocity[2] * (1 - 2 * i)
-            kalman.select(_TILT + about)
+            kalman.select(TILT + about)
             for j in range(3):
                 f[j] = -s.attitude[about][j]
                 for k in range(3):
-                    f[_SCALE + 3 * j + k] = -s.swept[about][j][k]
-            kalman.replace(_TILT + about)
+                    f[SCALE + 3 * j + k] = -s.swept[about][j][k]
+            kalman.replace(TILT + about)
             # The velocity grows with the mean tilt: the new one, less half of what it has gained.
             for j in range(STATES):
                 f[j] *= -0.5 * leak
-            f[_TILT + about], f[_VELOCITY + i] = leak, 1.0
+            f[TILT + about], f[_VELOCITY + i] = leak, 1.0
             for j in range(3):
                 f[_ACCEL_BIAS + j] = -s.attitude[i][j]
             kalman.replace(_VELOCITY + i)
@@ -155,16 +155,16 @@ class Gravity:
 
     def _add_process_noise(self) -> None:
         s, p, t = self.strapdown, self.kalman.p, self.strapdown.duration
-        tilt = _TILT_WALK * t + _SPIN_WALK * s.spin + max(s.angle_jolt - _ANGLE_JOLT, 0.0)
+        tilt = _TILT_WALK * t + s.slip()
         velocity = _VELOCITY_WALK * t + max(s.speed_jolt - _SPEED_JOLT, 0.0)
-        cruise = (_CRUISE_WALK + self._grounded * self._thrust + self._surprise) * t
+        cruise = (_CRUISE_WALK + self.grounded * self._thrust + self._surprise) * t
         for i in range(2):
-            p[_TILT + i][_TILT + i] += tilt
+            p[TILT + i][TILT + i] += tilt
             p[_VELOCITY + i][_VELOCITY + i] += velocity
         for j in range(3):
             p[_CRUISE + j][_CRUISE + j] += cruise
             p[_ACCEL_BIAS + j][_ACCEL_BIAS + j] += _ACCEL_BIAS_WALK * t
-            p[_SCALE + 4 * j][_SCALE + 4 * j] += _SCALE_WALK * t
+            p[SCALE + 4 * j][SCALE + 4 * j] += _SCALE_WALK * t
 
     def _update(self) -> None:
         x, t = self.kalman.x, self.strapdown.duration
@@ -183,7 +183,7 @@ class Gravity:
         """Along level axis `i`, the segment's mean velocity is the cruise velocity. Returns S."""
         s, kalman, h, t = self.strapdown, self.kalman, self.kalman.h, self.strapdown.duration
         kalman.select(_VELOCITY + i)
-        h[_TILT + 1 - i] = (i - 0.5) * s.velocity[2]  # The mean lies half a segment back.
+        h[TILT + 1 - i] = (i - 0.5) * s.velocity[2]  # The mean lies half a segment back.
         innovation = s.velocity[i] - s.travel[i] / t - kalman.x[_VELOCITY + i]
         for j in range(3):
             h[_CRUISE + j], h[_ACCEL_BIAS + j] = -s.attitude[i][j] / t, 0.5 * s.attitude[i][j]
@@ -192,21 +192,19 @@ class Gravity:
         self._sway += min(t / _LONG_S, 0.5) * (2.0 * change**2 - self._sway)
         variance = _LEAST_SWAY / t + _SWAY_MEMORY * self._sway + kalman.project()
         kalman.correct(innovation, variance)
-        self._spare_vertical(innovation, variance)
+        # On a vehicle that keeps level, gravity cannot show the vertical bias. What the filter
+        # sees of it there is its own error in tilt.
+        for j in range(3):
+            h[j] = (
+                self.grounded * self.vertical_part(j) if self.teaches else kalman.ph[j]
+            ) / variance
+        kalman.take_back(3, innovation, variance)
         self._misfit[i] += min(t / _BRIEF_S, 1.0) * (innovation - self._misfit[i])
         return variance
 
-    def _spare_vertical(self, innovation: float, variance: float) -> None:
-        """Take back what an update did to the vertical bias, on a vehicle that keeps level.
-
-        Gravity cannot show that bias, and what the filter sees of it there is its own error in
-        tilt. With d the part of the gain that is taken back: x -= d v and P += d S d'.
-        """
-        kalman, up, along, length2 = self.kalman, self._up, 0.0, 0.0
-        for i in range(3):
-            along, length2 = along + up[i] * kalman.ph[i], length2 + up[i] ** 2
-        share = self._grounded * along / (variance * max(length2, 1e-3))
-        for i in range(3):
-            kalman.x[i] -= share * up[i] * innovation
-            for j in range(3):
-                kalman.p[i][j] += up[i] * up[j] * (share * share * variance)
+    def vertical_part(self, i: int) -> float:
+        """Entry `i` of the biases' P H', projected on the mean vertical."""
+        along = length2 = 0.0
+        for j in range(3):
+            along, length2 = along + self._up[j] * self.kalman.ph[j], length2 + self._up[j] ** 2
+        return self._up[i] * along / max(length2, 1e-3)

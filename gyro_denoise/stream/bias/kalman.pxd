@@ -4,9 +4,9 @@ cdef long _ROOM
 
 @cython.final
 cdef class Kalman:
-    cdef long size
-    cdef double[22] x, h, ph
-    cdef readonly double[22][22] p
+    cdef readonly long size
+    cdef double[24] x, h, ph, revocable
+    cdef readonly double[24][24] p
 
     cdef void copy_from(self, Kalman other)
     cdef void reset(self, long state, double value, double variance)
@@ -14,3 +14,4 @@ cdef class Kalman:
     cdef double project(self)
     cdef void replace(self, long state)
     cdef void correct(self, double innovation, double variance)
+    cdef void take_back(self, long states, double innovation, double variance)

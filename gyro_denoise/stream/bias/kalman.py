@@ -6,7 +6,7 @@ between its two halves.
 
 from gyro_denoise.kernel import zeros
 
-_ROOM = 22  # for states
+_ROOM = 24  # for states
 
 
 class Kalman:
@@ -16,6 +16,7 @@ class Kalman:
         self.p = zeros(_ROOM, _ROOM)
         self.h = zeros(_ROOM)  # the row for the next step, which the caller fills in
         self.ph = zeros(_ROOM)  # P H', as `project` leaves it
+        self.revocable = zeros(_ROOM)  # a part of x that a caller may undo; `reset` voids it
 
     def copy_from(self, other: "Kalman") -> None:
         """Take the first states of another filter."""
@@ -28,7 +29,7 @@ class Kalman:
         """Begin one state anew, independent of the others."""
         for j in range(self.size):
             self.p[state][j] = self.p[j][state] = 0.0
-        self.x[state], self.p[state][state] = value, variance
+        self.x[state], self.p[state][state], self.revocable[state] = value, variance, 0.0
 
     def select(self, state: int) -> None:
         """Make the row H pick out this state."""
@@ -64,3 +65,13 @@ class Kalman:
             self.x[i] += own * inverse * innovation  # x += K v
             for j in range(self.size):
                 self.p[i][j] -= own * self.ph[j] * inverse  # P -= K H P
+
+    def take_back(self, states: int, innovation: float, variance: float) -> None:
+        """Undo part of `correct` for the first states, as in a Schmidt filter.
+
+        H now holds d, the part of the gain to take back: x -= d v and P += d S d'.
+        """
+        for i in range(states):
+            self.x[i] -= self.h[i] * innovation
+            for j in range(states):
+                self.p[i][j] += self.h[i] * self.h[j] * variance

@@ -5,6 +5,7 @@ from gyro_denoise.stream.bias cimport belief, drift
 from gyro_denoise.stream.bias.belief cimport Axis, Belief
 from gyro_denoise.stream.bias.estimate cimport AxisEstimate, Estimate
 from gyro_denoise.stream.bias.gravity cimport Gravity
+from gyro_denoise.stream.bias.heading.aiding cimport Heading
 from gyro_denoise.stream.bias.level cimport Level
 from gyro_denoise.stream.bias.rest cimport Judge
 from gyro_denoise.stream.bias.temperature cimport Thermometer
@@ -18,6 +19,7 @@ cdef double _WARMING_S, _COARSE, _DEAD_BAND
 cdef class Bias:
     cdef readonly Thermometer thermometer
     cdef readonly Gravity gravity
+    cdef readonly Heading heading
     cdef readonly Belief belief
     cdef readonly Judge judge
     cdef readonly Estimate estimate
@@ -28,7 +30,7 @@ cdef class Bias:
     cdef long _count, _hint
     cdef double _stamp, _duration, _missed_s
     cdef AxisEstimate _x, _y, _z
-    cdef bint _felt, _broken, _reopen, _learning, _uses_gravity
+    cdef bint _felt, _broken, _reopen, _learning
 
     @cython.locals(cell=Cell, out=AxisEstimate, learning=bint)
     cdef void update(self, Tick tick)

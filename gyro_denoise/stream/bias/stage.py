@@ -14,6 +14,7 @@ from gyro_denoise.stream.bias import belief, drift
 from gyro_denoise.stream.bias.belief import Axis, Belief
 from gyro_denoise.stream.bias.estimate import AxisEstimate, Estimate
 from gyro_denoise.stream.bias.gravity import Gravity
+from gyro_denoise.stream.bias.heading.aiding import Heading
 from gyro_denoise.stream.bias.interval import Interval
 from gyro_denoise.stream.bias.params import BiasParams
 from gyro_denoise.stream.bias.rest import Judge
@@ -42,6 +43,7 @@ class Bias:
         self.belief = Belief(Interval(channels))
         self.judge, self._count = Judge(self.belief), len(self.belief.axes)
         self.estimate = Estimate(self._count, self.gravity.kalman)
+        self.heading = Heading(self.gravity, self._count)
         if self._count == 3:
             self._x, self._y, self._z = self.estimate.axes
         self.recalled = False
@@ -70,7 +72,7 @@ class Bias:
             self._missed_s, self._broken = belief.DRIFT_LASTING_S * self.belief.learnt, True
         self.belief.wait_s, self.belief.drift = params.bias_wait_s, params.bias_drift_rad_s2
         self.params, self._learning = params, not params.freeze_bias
-        self._uses_gravity = params.bias_from_gravity and self._count == 3
+        self.gravity.teaches = params.bias_from_gravity
 
     def update(self, tick: Tick) -> None:
         self.thermometer.update(tick)
@@ -105,10 +107,12 @@ class Bias:
             self._felt = True
             self._broken |= abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
             strapdown.feel(ax, ay, az, tick.interval)
+        lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & GAP and gap_s > 0.0 else 0.0
         if self._count == 3 and self._felt and not self._broken:
-            lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & GAP and gap_s > 0.0 else 0.0
             strapdown.integrate(self._x.rate, self._y.rate, self._z.rate, tick.interval, lost_s)
             strapdown.lost |= (tick.events & CLIPPED) != 0
+        if self.heading.given or not math.isnan(tick.heading):
+            self.heading.take_in(tick, self._out(self._count - 1).rate, lost_s)
 
     def _close_segment(self, tick: Tick) -> None:
         if self._reopen:
@@ -119,10 +123,12 @@ class Bias:
         )
         self._let_drift(0.0 if math.isnan(heat_c) else heat_c, self._read_segment(tick))
         usable = self._feels_live_force() and not (self._broken or self.gravity.strapdown.lost)
-        if self._uses_gravity and usable:
+        if usable and self._count == 3 and (self.gravity.teaches or self.heading.given):
             self.gravity.learn()
         else:
             self.gravity.stop()
+        if self.heading.given:
+            self.heading.learn(self._out(0).kalman, self._duration, self._broken)
         self.judge.pass_time(self._duration + self._missed_s)
         hint = MOVING if self._broken else self._hint
         self.judge.learn(self.belief.interval.advance(hint, self._duration))

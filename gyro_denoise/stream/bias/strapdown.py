@@ -11,6 +11,8 @@ from gyro_denoise.kernel import zeros
 _LARGEST_HALF_TURN = 1.0  # rad in one sample
 _SETTLED_TURN = 0.1  # rad, over which the mean attitude is that of the two ends
 _LARGEST_JOLT = 0.15  # rad. After more, levelling anew is better than a linear correction.
+_SPIN_WALK = 2.5e-7  # s. Times |ω|², the angle that the gyro's nonlinearity adds.
+_ANGLE_JOLT = 0.05**2  # rad². Less is ordinary motion.
 
 
 class Strapdown:
@@ -20,6 +22,7 @@ class Strapdown:
         self.gyro_bias = zeros(3)  # These three are taken off the measurements.
         self.accel_bias = zeros(3)
         self.gyro_scale = zeros(3, 3)  # the share of each axis that another reads in excess
+        self.tracks_yaw = False  # for an outside heading, which also sees what a gap leaves out
         self._rate = zeros(3)  # the last measurements, less those errors
         self._force = zeros(3)
         # Over the segment, with C the attitude as a matrix:
@@ -27,7 +30,7 @@ class Strapdown:
         self.turn = zeros(3)  # ∫ ω dt
         self.spin = 0.0  # ∫ |ω|² dt
         self.attitude = zeros(3, 3)  # ∫ C dt
-        self.swept = zeros(2, 3, 3)  # ∫ C[i][j] ω[k] dt, for the horizontal rows
+        self.swept = zeros(3, 3, 3)  # ∫ C[i][j] ω[k] dt; the last row only if `tracks_yaw`
         self.velocity = zeros(3)  # ∫ C f dt
         self.travel = zeros(2)  # ∫∫ C f dt dt, horizontally
         self.angle_jolt = 0.0  # rad², the most that one sample may have got wrong
@@ -52,6 +55,7 @@ class Strapdown:
             self.turn[i] = self.velocity[i] = 0.0
             for k in range(3):
                 self.attitude[i][k] = self.swept[0][i][k] = self.swept[1][i][k] = 0.0
+                self.swept[2][i][k] = 0.0
 
     def settle(self) -> None:
         """Bring the sums that only say how errors grow up to date. They need not be exact."""
@@ -65,11 +69,15 @@ class Strapdown:
             for j in range(3):
                 mean, self._before[i][j] = 0.5 * (c[i][j] + self._before[i][j]), c[i][j]
                 self.attitude[i][j] += mean * (self.duration - self._settled_s)
-                for k in range(3 if i < 2 else 0):
+                for k in range(3 if i < 2 or self.tracks_yaw else 0):
                     self.swept[i][j][k] += mean * self._unsettled[k]
         for i in range(3):
             self.turn[i], self._unsettled[i] = self.turn[i] + self._unsettled[i], 0.0
         self._settled_s, self._settled_spin = self.duration, self.spin
+
+    def slip(self) -> float:
+        """The variance, in rad², that fast or jolting motion has added to each angle."""
+        return _SPIN_WALK * self.spin + max(self.angle_jolt - _ANGLE_JOLT, 0.0)
 
     def tilt(self, about_x: float, about_y: float) -> None:
         """Turn the attitude about a horizontal axis of the level frame."""
@@ -99,6 +107,8 @@ class Strapdown:
         change = (wx - last[0]) ** 2 + (wy - last[1]) ** 2 + (wz - last[2]) ** 2
         self.angle_jolt = max(self.angle_jolt, change * (period + gap_s) ** 2 + speed2 * gap_s**2)
         last[0], last[1], last[2] = wx, wy, wz
+        if self.tracks_yaw:
+            period += gap_s
         half2 = 0.25 * speed2 * period * period
         if half2 > _LARGEST_HALF_TURN**2 or self.angle_jolt > _LARGEST_JOLT**2:
             self.lost = True

@@ -15,6 +15,7 @@ Rows = NDArray[Any]
 
 BLOCK_SAMPLES = 32_768
 _IN_MEMORY_BYTES = 16 * 2**20  # A shorter recording never touches the disk.
+_HEADING_SHIFT_S = 0.5  # the longest delay that the bias stage looks for
 
 
 class Spool:
@@ -31,6 +32,7 @@ class Spool:
                 ("still", float),
                 ("temperature", float),
                 ("heading", float),
+                ("heading_backwards", float),
                 # The passes fill these in. They mean what they do in `block.Cell`.
                 ("rate", float, (axes,)),
                 ("bias", float, (axes,)),
@@ -70,14 +72,28 @@ class Spool:
             self.write(start, rows)
 
     def inputs(self, rows: Rows, backwards: bool = False) -> dict[str, NDArray[Any]]:
-        """What goes to a `Denoiser` with these rows' rates. Backwards, time is negated.
-
-        A heading stays as it is: with the rates negated, the robot retraces its path.
-        """
+        """What goes to a `Denoiser` with these rows' rates. Backwards, time is negated."""
         inputs = {name: rows[name] for name in self.given}
         if backwards and "stamp" in inputs:
             inputs["stamp"] = -inputs["stamp"]
+        if backwards and "heading" in inputs:
+            inputs["heading"] = rows["heading_backwards"]
         return inputs
+
+    def reverse_heading(self, rate_hz: float) -> None:
+        """Fill in `heading_backwards`, so that it too comes late, and not before its time.
+
+        Each reading is moved back by more than its delay. Its repeats, which would come first,
+        are left out.
+        """
+        shift = max(round(_HEADING_SHIFT_S * rate_hz), 1)
+        for start in range(0, self.samples, BLOCK_SAMPLES):
+            rows = self.read(start, start + BLOCK_SAMPLES)
+            heading = self.read(start, start + BLOCK_SAMPLES + shift)["heading"]
+            given = np.flatnonzero(np.isfinite(heading))
+            heading[given[1:][np.diff(heading[given]) == 0.0]] = np.nan
+            rows["heading_backwards"] = np.r_[heading, np.full(shift, np.nan)][shift:][: len(rows)]
+            self.write(start, rows)
 
     def close(self) -> None:
         self._file.close()

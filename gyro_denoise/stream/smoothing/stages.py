@@ -18,13 +18,15 @@ def stages(params: Mapping[str, Any], **changes: Any) -> Denoiser:
 
 
 def run_forwards(spool: Spool, params: Mapping[str, Any], survey: NoiseSurvey) -> None:
-    """Fill in `rate`, `good` and `restart`, and tell the survey of the live noise level."""
+    """Fill in `rate`, `good`, `restart` and `heading_backwards`, and survey the noise level."""
     denoiser, fields = stages(params, remove_bias=False), ["rate", "good", "restart"]
     for rows in spool.blocks():
         traced = denoiser.trace(rows["gyro"], [*fields, "variance"], **spool.inputs(rows))
         survey.add_levels(traced["variance"])
         for name in fields:
             rows[name] = traced[name]
+    if "heading" in spool.given:
+        spool.reverse_heading(denoiser.memory.rate_hz)
 
 
 def cancel_lag(spool: Spool, params: Mapping[str, Any]) -> None:

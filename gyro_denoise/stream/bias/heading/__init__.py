@@ -1,0 +1,1 @@
+"""Learning the bias from an outside heading. `aiding` is where to start reading."""
