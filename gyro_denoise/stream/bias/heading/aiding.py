@@ -21,7 +21,7 @@ _LARGEST_HEADING = 1e9  # rad
 _SCALE_STD = 0.02  # of the reference against the gyro
 _SETTLING_S = 1.0  # After a break, the track must fill again.
 _UNKNOWN_YAW = 100.0  # rad²
-_SURE_SIGMAS = 3.0
+_SURE_SIGMAS = 4.0
 _BASELINE_S = 3.0  # Less than this shows more of the reference's noise than of the bias.
 # What a reference has taught is undone if it then disagrees with the gyro for this long, unless
 # it was proven, and the bias had not seemed to jump within the probation.
