@@ -18,7 +18,7 @@ from benchmarks import wire
 from benchmarks.driver import BEST_EFFORT
 from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.kernel import Floats
-from gyro_denoise.messages.imu_cdr import ImuMessage
+from gyro_denoise.messages.imu_cdr import GYRO, ImuMessage
 
 PATIENCE_S = 120.0
 
@@ -109,7 +109,7 @@ class Stream:
     def _on_output(self, data: bytes) -> None:
         message = ImuMessage(data)
         number = round((message.stamp - 1.0) * self._rate_hz)
-        self.outputs.append((number, time.monotonic(), message.gyro or ()))
+        self.outputs.append((number, time.monotonic(), message.vector(GYRO) or ()))
 
     def _on_report(self, report: Any) -> None:
         self.statuses += [status for status in report.status if status.name.endswith(": stream")]

@@ -6,8 +6,7 @@ The body is 37 doubles, aligned to 8 bytes counted from the end of the encapsula
 """
 
 import struct
-from collections.abc import Sequence
-from typing import NamedTuple
+import sys
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,24 +22,14 @@ ABSENT = -1.0
 """A covariance that begins with this marks its vector as absent."""
 
 BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}
-_HEADS = {order: struct.Struct(order + "4xiII") for order in "<>"}
-_READ = {order: struct.Struct(order + "4d64x4d") for order in "<>"}  # each vector, covariance[0]
-_VECTOR = {order: struct.Struct(order + "3d") for order in "<>"}
+_NATIVE = int(sys.byteorder == "little")  # as the encapsulation's second byte says it
+_HEAD_BYTES, _BODY_BYTES, _RATES_AT = 16, 8 * BODY_DOUBLES, 8 * GYRO
 
 
 def locate(data: bytes) -> tuple[str, int, int, int]:
-    """The byte order (`<` or `>`), stamp seconds, stamp nanoseconds, and offset of the body.
-
-    Raises ValueError for anything but a whole Imu in plain CDR.
-    """
-    order = BYTE_ORDERS.get(data[:2])
-    if order is None or len(data) < _HEADS[order].size:
-        raise ValueError("not a message in plain CDR")
-    sec, nanosec, length = _HEADS[order].unpack_from(data)
-    body = 4 + (12 + length + 7) // 8 * 8
-    if not 0 <= len(data) - body - 8 * BODY_DOUBLES < 8:
-        raise ValueError("not the size of a sensor_msgs/Imu")
-    return order, sec, nanosec, body
+    """The byte order (`<` or `>`), stamp seconds, stamp nanoseconds, and offset of the body."""
+    message = ImuMessage(data)
+    return message.order, message.sec, message.nanosec, message.body
 
 
 def body_value(data: bytes, index: int) -> float:
@@ -49,15 +38,23 @@ def body_value(data: bytes, index: int) -> float:
     return float(struct.unpack_from(order + "d", data, body + 8 * index)[0])
 
 
-class Form(NamedTuple):
-    """How a driver's messages become those that are published: SI units, and the covariance."""
+class Form:
+    """How a driver's messages become those that are published: SI units, and the covariance.
 
-    gyro_scale: float = 1.0
-    accel_scale: float = 1.0
-    unmark: bool = False
-    """Turn the mark for "absent" into zeros, which mean unknown. Else that vector is untouched."""
-    stddev: float = 0.0
-    """If above 0, the deviation to state for the rates."""
+    `unmark` turns the mark for "absent" into zeros, which mean unknown; else such a vector is
+    untouched. `stddev`, if above 0, is the deviation to state for the rates.
+    """
+
+    def __init__(
+        self,
+        gyro_scale: float = 1.0,
+        accel_scale: float = 1.0,
+        unmark: bool = False,
+        stddev: float = 0.0,
+    ) -> None:
+        self.gyro_scale, self.accel_scale = gyro_scale, accel_scale
+        self.unmark, self.stddev = unmark, stddev
+        self.edits = gyro_scale != 1.0 or accel_scale != 1.0 or unmark or stddev > 0.0
 
     def apply(self, bodies: NDArray[np.float64]) -> None:
         """Convert (n, 37) bodies in place."""
@@ -78,26 +75,50 @@ AS_IT_CAME = Form()
 
 
 class ImuMessage:
-    """One message in published form, parsed once. `imu_batch` does the same for many at a time.
+    """One message in published form. `imu_batch` does the same for many at a time.
 
-    `gyro` and `accel` are None if marked absent. Raises ValueError as `locate` does.
+    Raises ValueError for anything but a whole Imu in plain CDR. Numbers are moved as bytes, which
+    makes no Python objects. Cython 0.29 reads a byte with a sign, hence each `& 0xFF`.
     """
 
-    __slots__ = ("_at", "_order", "accel", "data", "gyro", "stamp")
-
     def __init__(self, data: bytes, form: Form = AS_IT_CAME) -> None:
-        order, sec, nanosec, body = locate(data)
-        if form != AS_IT_CAME:
+        self.data = bytes(data)
+        if len(self.data) < _HEAD_BYTES or self.data[0] != 0 or self.data[1] & 0xFF > 1:
+            raise ValueError("not a message in plain CDR")
+        self.order = "<" if self.data[1] else ">"
+        self._flip = 0 if self.data[1] == _NATIVE else 7  # Byte i of a double is at i ^ _flip.
+        self.sec, self.nanosec = self._integer(4), self._integer(8)
+        self.sec -= (self.sec >> 31) << 32  # It has a sign.
+        self.stamp = self.sec + self.nanosec * 1e-9
+        self.body = 4 + (12 + self._integer(12) + 7) // 8 * 8
+        if not 0 <= len(self.data) - self.body - _BODY_BYTES < 8:
+            raise ValueError("not the size of a sensor_msgs/Imu")
+        if form.edits:
             edited = bytearray(data)
-            form.apply(np.frombuffer(edited, order + "f8", BODY_DOUBLES, body)[None])
-            data = bytes(edited)
-        self.data, self.stamp = data, sec + nanosec * 1e-9
-        self._order, self._at = order, body + 8 * GYRO
-        values: tuple[float, ...] = _READ[order].unpack_from(data, self._at)
-        self.gyro = None if values[3] == ABSENT else values[:3]
-        self.accel = None if values[7] == ABSENT else values[4:7]
+            form.apply(
+                np.frombuffer(edited, self.order + "f8", BODY_DOUBLES, self.body).reshape(1, -1)
+            )
+            self.data = bytes(edited)
 
-    def with_rates(self, rates: Sequence[float]) -> bytes:
-        """Every other byte goes out as it came in."""
-        data, at, vector = self.data, self._at, _VECTOR[self._order]
-        return data[:at] + vector.pack(*rates) + data[at + vector.size :]
+    def vector(self, index: int) -> tuple[float, ...] | None:
+        """The one that begins at `GYRO` or `ACCEL`, or None if it is marked absent."""
+        values = struct.unpack_from(self.order + "4d", self.data, self.body + 8 * index)
+        return None if values[3] == ABSENT else values[:3]
+
+    def copy_vector(self, index: int, target: bytearray, at: int) -> None:
+        """That vector and the first entry of its covariance, to `target`'s double number `at`."""
+        for i in range(32):
+            target[8 * at + i] = self.data[self.body + 8 * index + (i ^ self._flip)] & 0xFF
+
+    def with_rates(self, rates: bytes, row: int) -> bytes:
+        """`rates` is a table of doubles, three to a row. Every other byte stays as it came in."""
+        patched = bytearray(self.data)
+        for i in range(24):
+            patched[self.body + _RATES_AT + (i ^ self._flip)] = rates[24 * row + i] & 0xFF
+        return bytes(patched)
+
+    def _integer(self, at: int) -> int:
+        value = 0
+        for i in range(4):
+            value = value << 8 | self.data[at + (3 - i if self.data[1] else i)] & 0xFF
+        return value

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Generic, TypeVar
 
 from gyro_denoise.filters.fusion_kf.pair import pair_geometry
-from gyro_denoise.messages.imu_cdr import AS_IT_CAME, ImuMessage
+from gyro_denoise.messages.imu_cdr import ACCEL, AS_IT_CAME, ImuMessage
 from gyro_denoise.messages.node_params import PairParams
 
 TOPICS = ("imu_accel_1/data_raw", "imu_accel_2/data_raw")
@@ -52,12 +52,12 @@ class PairMatcher(Generic[_Sample]):
     def hear(self, side: int, data: bytes, now: float) -> None:
         """Take an accelerometer's message."""
         message = ImuMessage(data, self.form)
-        if message.accel is None:
+        if (accel := message.vector(ACCEL)) is None:
             return
         stamp, readings = message.stamp, self.sides[side].readings
         while readings and readings[-1][0] > stamp:  # Time stepped back, or that stamp was wrong.
             readings.pop()
-        value = message.accel[self._params.pair_axis]
+        value = accel[self._params.pair_axis]
         readings.append((stamp, -value if self._params.pair_inverted else value))
         self.sides[side].heard_at = now
 

@@ -6,12 +6,11 @@ from the bytes and patched into them. Every other byte goes out as it came in.
 
 import collections
 import math
-import struct
 import time
-from collections.abc import Sequence
 
 import numpy as np
 
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.side_topics import Side
 from gyro_denoise.stream.denoiser import Denoiser
@@ -19,8 +18,9 @@ from gyro_denoise.stream.feed import Feed, Sink
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 from gyro_denoise.stream.memory import Memory
 
-_ROW = struct.Struct("=10d")
-_NO_ACCEL, _NO_SIDE = (math.nan,) * 3, Side()
+_GYRO, _ACCEL, _ABSENT = imu_cdr.GYRO, imu_cdr.ACCEL, imu_cdr.ABSENT
+# The row that is fed. The rates come first; each vector is followed by its mark for "absent".
+_GYRO_MARK, _FORCE, _FORCE_MARK, _STAMP, _HINT, _TEMPERATURE, _HEADING = 3, 4, 7, 8, 9, 10, 11
 _RETRY_S = 1.0
 
 
@@ -40,47 +40,45 @@ class Relay:
         self._retry_at = 0.0
         self._held: collections.deque[tuple[ImuMessage, bool]] = collections.deque()
 
-        # One row, written with a single call: rates, stamp, acceleration, and three of `Side`.
-        row = np.zeros(10)
-        self._row = row.data
+        self._bytes = bytearray(8 * (_HEADING + 1))
+        row = np.frombuffer(self._bytes)
+        self._row = row
         self._gimbal_axis = denoiser.settings.gimbal_axis
         angle = NO_ROWS if self._gimbal_axis is None else np.full((1, 3), np.nan)
-        angular_accel = angle.copy()
-        gyro, stamp, accel, sides = row[None, :3], row[3:4], row[None, 4:7], row[7:, None]
-        self._inputs = Inputs(gyro, stamp, accel, angle, angular_accel, *sides)
+        gyro, accel = row[None, :_GYRO_MARK], row[None, _FORCE:_FORCE_MARK]
+        stamp, *sides = row[_STAMP:, None]
+        self._inputs = Inputs(gyro, stamp, accel, angle, angle.copy(), *sides)
         self._feed, self._sink = Feed(self._inputs), Sink(1 + denoiser.delay_samples, 3)
+        self._output = self._sink.rates.data
+        self._load_side(Side())
 
-    def push(self, message: ImuMessage, side: Side = _NO_SIDE) -> None:
+    def push(self, message: ImuMessage, side: Side | None = None) -> None:
+        """Give a `side` with every message, or with none."""
         self.latest = message
         self.received += 1
-        gyro, accel = message.gyro, message.accel or _NO_ACCEL
-        if gyro is None or (self._retry_at and not self._recovered()):
-            self.marked_invalid += gyro is None
+        if not self._load(message) or (self._retry_at and not self._recovered()):
             self._held.append((message, False))
-            self._release(())
+            self._release(b"")
             return
-        _ROW.pack_into(self._row, 0, *gyro, message.stamp, *accel, *side[:3])
-        if self._gimbal_axis is not None:
-            at = (0, self._gimbal_axis)
-            self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel
+        if side is not None:
+            self._load_side(side)
         try:
             self.denoiser.run_into(self._feed, self._sink)
         except Exception as error:  # A robot is better served by raw rates than by none.
             self._held.append((message, False))
             self._fail(error)
             return
-        rows = self._sink.tolist()
-        if rows and not self._held:
-            self.outbox.append(message.with_rates(rows[0]))
+        if self._sink.rows == len(self._output) and not self._held:
+            self.outbox.append(message.with_rates(self._output.tobytes(), 0))
         else:
             self._held.append((message, True))
-            self._release(rows)
+            self._release(self._output[: self._sink.rows].tobytes())
 
     def flush(self) -> None:
         """Finish the messages that a filter working in frames still holds."""
         try:
             if self._held:
-                self._release(self.denoiser.flush().tolist())
+                self._release(self.denoiser.flush().tobytes())
         except Exception as error:
             self._fail(error)
 
@@ -94,12 +92,31 @@ class Relay:
         """Make the stages for three axes now, so that they can refuse a setting at once."""
         self.denoiser.process(np.empty((0, 3)))
 
-    def _release(self, rows: Sequence[Sequence[float]]) -> None:
+    def _load(self, message: ImuMessage) -> bool:
+        """Returns whether the message has rates."""
+        message.copy_vector(_GYRO, self._bytes, 0)
+        message.copy_vector(_ACCEL, self._bytes, _FORCE)
+        self._row[_STAMP] = message.stamp
+        if self._row[_FORCE_MARK] == _ABSENT:
+            for i in range(_FORCE, _FORCE_MARK):
+                self._row[i] = math.nan
+        if self._row[_GYRO_MARK] == _ABSENT:
+            self.marked_invalid += 1
+            return False
+        return True
+
+    def _load_side(self, side: Side) -> None:
+        self._row[_HINT], self._row[_TEMPERATURE], self._row[_HEADING] = side[:3]
+        if self._gimbal_axis is not None:
+            at = (0, self._gimbal_axis)
+            self._inputs.angle[at], self._inputs.angular_accel[at] = side.angle, side.angular_accel
+
+    def _release(self, rates: bytes) -> None:
         """Match finished rates with the oldest messages. Those not filtered keep their place."""
         held, used = self._held, 0
-        while held and (used < len(rows) or not held[0][1]):
+        while held and (24 * used < len(rates) or not held[0][1]):
             message, filtered = held.popleft()
-            self.outbox.append(message.with_rates(rows[used]) if filtered else message.data)
+            self.outbox.append(message.with_rates(rates, used) if filtered else message.data)
             used += filtered
 
     def _fail(self, error: Exception) -> None:

@@ -89,11 +89,6 @@ class Sink:
             self.verdicts = np.empty(room)  # each `Tick.verdict`
             self._traced, self._verdicts = self.traced, self.verdicts
 
-    def tolist(self) -> list[list[float]]:
-        """The finished rates."""
-        rows, axes = min(self.rows, self.table.shape[0]), self.table.shape[1]
-        return [[self.table[k, i] for i in range(axes)] for k in range(rows)]
-
     def trace(self, tick: Tick) -> None:
         self._verdicts[self.rows] = tick.verdict
         for i in range(len(self._fields)):

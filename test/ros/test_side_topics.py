@@ -249,3 +249,29 @@ def test_a_bag_gives_each_heading_once_and_says_what_is_wrong_with_one(ros, tmp_
     assert read("pose", "pose") == (pytest.approx(inputs["heading"], nan_ok=True), "")
     assert "carries geometry_msgs/msg/PoseStamped, not nav_msgs" in read("pose", "odometry")[1]
     assert "/boat/imu/data_raw is this gyro's own" in read("imu/data_raw", "imu")[1]
+
+
+@pytest.mark.heavy
+def test_a_heading_teaches_a_node_and_a_bag_the_bias_of_a_boat_that_never_stops(start, tmp_path):
+    pytest.importorskip("rosbags.rosbag2")
+    topics, inputs = boat_with_a_localiser(2500)
+    params = {"remove_bias": True, "heading_topic": "pose", "heading_type": "pose"}
+    (kind, poses), (_, imu) = topics.values()
+    rig = start("denoise_node", **params)
+    publisher, queue = rig.publisher("pose", kind), list(poses)
+
+    def lead(index):
+        while index % 100 == 0 and queue and queue[0][0] < imu[index][0] + 5 * 10**9:
+            publisher.publish(queue.pop(0)[1])
+            rig.idle(0.002)
+
+    live = wire.rates(rig.send([data for _, data in imu], before=lead))
+    assert np.allclose(live, gd.denoise(**inputs, remove_bias=True), rtol=0, atol=1e-9)
+
+    record(tmp_path / "bag", "", topics)
+    settings = [f"--set={key}={value}" for key, value in params.items()]
+    for name, flags in (("live.csv", []), ("smooth.csv", ["--smooth"])):
+        words = ["-m", "gyro_denoise", "filter", "bag", "-o", name, *settings, *flags]
+        subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
+        rates = np.loadtxt(tmp_path / name, delimiter=",", skiprows=1)[:, 1:]
+        assert (inputs["gyro"] - rates)[-500:, 2].mean() == pytest.approx(BIAS, rel=0.1)

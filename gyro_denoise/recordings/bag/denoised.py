@@ -67,7 +67,8 @@ def write_denoised(recording: Recording, writer: BagWriter, clean: Cleaner, stdd
 
 def _batches(recording: Recording, stddev: float) -> Iterator[Batch]:
     if isinstance(recording, BagRecording):
-        recording.form = recording.form._replace(stddev=stddev)
+        form = recording.form
+        recording.form = Form(form.gyro_scale, form.accel_scale, form.unmark, stddev)
         yield from recording.batches()
         return
     for chunk in recording.chunks():
