@@ -20,12 +20,17 @@ OK, WARN, ERROR = 0, 1, 2
 """The values of `Condition.level`."""
 
 
-class Condition(NamedTuple):
-    """Something that is wrong now."""
-
+class _Condition(NamedTuple):
     level: int
     name: str  # stable, for programs
     message: str
+
+
+class Condition(_Condition):
+    """Something that is wrong now. Its message begins with its name, which the manual lists."""
+
+    def __new__(cls, level: int, name: str, message: str) -> "Condition":
+        return super().__new__(cls, level, name, f"{name}: {message.removeprefix(f'{name}: ')}")
 
 
 class Block(NamedTuple):

@@ -23,6 +23,6 @@ def each(axes: Iterable[object], name: str) -> NDArray[Any]:
 
 def on_axes(affected: Flags, level: int, name: str, message: str) -> Iterator[Condition]:
     """The condition, if any axis is affected. Their names replace the `{}` in `message`."""
-    if affected.any():
+    if any(affected.tolist()):  # For a few axes, this is far quicker than numpy's own.
         names = np.array(axis_names(len(affected)))[affected]
         yield Condition(level, name, message.format(", ".join(names)))

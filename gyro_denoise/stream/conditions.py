@@ -7,12 +7,17 @@ from gyro_denoise.block import Condition as Condition
 from gyro_denoise.filters.base import Reporter
 from gyro_denoise.stream.axes import Flags, each, on_axes
 from gyro_denoise.stream.bias.conditions import of_bias
-from gyro_denoise.stream.events import EVENTS
-from gyro_denoise.stream.intake.conditions import constant_axes, dead_axes, of_readings, of_stamps
+from gyro_denoise.stream.intake.conditions import (
+    constant_axes,
+    dead_axes,
+    noiseless_axes,
+    of_readings,
+    of_stamps,
+)
 from gyro_denoise.stream.pipeline import Pipeline
-from gyro_denoise.stream.statistics.monitor import Monitor
+from gyro_denoise.stream.statistics.conditions import of_monitor
 
-_RECENT_S, _RECENT_SAMPLES = 10.0, 1000  # An event is reported for this long; its count stays.
+_NO_NOISE = 1e-10**2  # rad²/s². Only a simulator is as quiet.
 
 
 def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
@@ -24,7 +29,7 @@ def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     found += of_bias(pipeline.bias) if settings.bias.remove_bias else ()
     found += settings.conditions(period)
     found += pipeline.filter.conditions(period) if isinstance(pipeline.filter, Reporter) else ()
-    found += _recent_events(pipeline.monitor, period)
+    found += of_monitor(pipeline.monitor, settings, period)
     found += () if pipeline.delay_samples else _passing_through(pipeline, ~dead & ~constant)
     if settings.caution:
         level = WARN if settings.values.get("mode") == "paper" else OK
@@ -32,19 +37,19 @@ def find_conditions(pipeline: Pipeline) -> tuple[Condition, ...]:
     return tuple(sorted(found, key=lambda condition: -condition.level))
 
 
-def _recent_events(monitor: Monitor, period: float) -> Iterator[Condition]:
-    since = monitor.samples - (_RECENT_S / period if period else _RECENT_SAMPLES)
-    for event, count, latest in zip(EVENTS, monitor.counts, monitor.latest):
-        if count and latest > since and event.level != OK:
-            yield Condition(event.level, event.name, f"{event.cause} ({count} so far)")
-
-
 def _passing_through(pipeline: Pipeline, healthy: Flags) -> Iterator[Condition]:
     """Why a filter leaves healthy axes alone. That takes several stages to tell."""
     idle = healthy & ~each(pipeline.monitor.axes, "filtering")
+    if not idle.any():
+        return
     known, settings = each(pipeline.noise.axes, "variance") > 0.0, pipeline.settings
+    waiting = idle & ~known & settings.entry.needs_noise_level
+    noiseless = each(pipeline.noise.axes, "least_energy1") < _NO_NOISE
+    noiseless |= noiseless_axes(pipeline.hold.axes)
+    message = "passing samples through on {}: at rest, the rate has shown no noise to remove"
+    yield from on_axes(waiting & noiseless, OK, "no_noise_level", message)
     yield from on_axes(
-        idle & ~known & settings.entry.needs_noise_level,
+        waiting & ~noiseless,
         WARN,
         "no_noise_level",
         "passing samples through on {}: the noise level is not trusted yet; "

@@ -14,7 +14,7 @@ ZERO_STAMP = 1 << 4
 REPEATED_STAMP = 1 << 5
 RESENT = 1 << 6
 LATE = 1 << 7
-GAP = 1 << 8
+GAP = 1 << 8  # a long interval, which may be a stall that the host will make up for
 STEP_BACK = 1 << 9
 STAMP_OUTLIER = 1 << 10
 RATE_CHANGE = 1 << 11
@@ -22,6 +22,8 @@ SPIKE = 1 << 12
 FILTER_FAULT = 1 << 13
 HELD = 1 << 14
 CLIPPED = 1 << 15
+LOST = 1 << 16  # an earlier gap has not been made up for
+WRAPPED = 1 << 17
 
 BAD = NOT_FINITE | ABSURD
 """An axis of such a sample is not `good`."""
@@ -34,6 +36,10 @@ class Event(NamedTuple):
     name: str
     level: int
     cause: str
+
+
+HARMLESS_IF_RARE = ZERO_STAMP | REPEATED_STAMP | RESENT | LATE | LOST | HELD
+"""A few of these are only a note."""
 
 
 EVENTS = (
@@ -55,7 +61,7 @@ EVENTS = (
     Event(REPEATED_STAMP, "repeated_stamps", WARN, "new values under a repeated stamp"),
     Event(RESENT, "resent_samples", WARN, "samples sent twice"),
     Event(LATE, "late_stamps", WARN, "late samples: stamps stepped back a little"),
-    Event(GAP, "gaps", WARN, "gaps in the stamps"),
+    Event(LOST, "gaps", WARN, "samples are missing from the stream"),
     Event(STEP_BACK, "time_resets", WARN, "time stepped back, so the filter was reset"),
     Event(STAMP_OUTLIER, "stamp_outliers", WARN, "single stamps far from their neighbours"),
     Event(RATE_CHANGE, "rate_changes", WARN, "the sample rate changed"),
@@ -63,4 +69,10 @@ EVENTS = (
     Event(FILTER_FAULT, "filter_faults", ERROR, "the filter failed; raw samples were passed on"),
     Event(HELD, "held_samples", WARN, "readings repeated under new stamps"),
     Event(CLIPPED, "clipped_samples", WARN, "clipped rates, so angle was lost; raise the range"),
+    Event(
+        WRAPPED,
+        "wrapped_samples",
+        WARN,
+        "rates overflowed and changed sign, so angle was lost; raise the range",
+    ),
 )

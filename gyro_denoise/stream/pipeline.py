@@ -67,7 +67,7 @@ class Pipeline:
         self.noise.configure(settings.noise, with_accel=self._removes_bias)
         self.bias.configure(settings.bias)
         self.filter.configure(settings.filter)
-        self.monitor.configure(settings.monitor)
+        self.monitor.configure(settings.monitor, settings.vibration.spike_guard)
         self._per_axis = self.filter if isinstance(self.filter, PerAxis) else None
         for i, lane in enumerate(self.lanes):
             lane.configure(settings, None if self._per_axis is None else self._per_axis.axes[i])
@@ -97,7 +97,7 @@ class Pipeline:
                 self._finish(tick, sink)
             else:
                 if self.delay_samples and self._monitors:  # Report faults now, not a frame later.
-                    self.monitor.count(tick)
+                    self.monitor.count(tick, self.clock.meter.lost)
                 block.append(tick)
                 self._use(self._spare.pop() if self._spare else Tick(self.axes))
         if block and isinstance(self.filter, Framed):  # Its samples can be used again.
@@ -155,7 +155,7 @@ class Pipeline:
                 sink.table[sink.rows, axis] = self._matrix.apply(axis, rate)
         if self._monitors:
             if not self.delay_samples:
-                self.monitor.count(tick)
+                self.monitor.count(tick, self.clock.meter.lost)
             self.monitor.observe(tick)
         if sink.traces:
             sink.trace(tick)

@@ -78,7 +78,7 @@ class Settings:
         for _, name, message in self.conditions(period):
             if name not in self._warned:
                 self._warned.add(name)
-                warnings.warn(message, SettingWarning, stacklevel=1)
+                warnings.warn(message.removeprefix(f"{name}: "), SettingWarning, stacklevel=1)
 
     @property
     def listed_axes(self) -> int:

@@ -1,11 +1,13 @@
-"""What a driver does to its readings: sample-and-hold, quantisation, a dead band, saturation.
+"""What a driver does to its readings: sample-and-hold, quantisation, a dead band, overflow.
 
 Each is recognised here, once. Later stages only see the outcome: a held sample is not `good`, a
-quantised one has a `quantum`, and a saturated one is flagged on its tick.
+quantised one has a `quantum`, and one that has saturated or wrapped round is flagged on its tick.
 """
 
+import math
+
 from gyro_denoise.sample import Cell, Tick
-from gyro_denoise.stream.events import CLIPPED, HELD, RESENT
+from gyro_denoise.stream.events import CLIPPED, HELD, RESENT, WRAPPED
 
 # The smallest change of a rate is its quantum, once it has come this often, this exactly.
 _QUANTUM_HITS, _QUANTUM_TOLERANCE = 4, 0.02
@@ -18,12 +20,17 @@ _FEWEST_HELD = 8.0  # and how many of them must have been repeated,
 _LEAST_HELD_SHARE = 0.25  # and what share. Rarer repeats do no harm.
 _COPIES_TOLERANCE = 0.05  # The filters' period moves only by more than this share.
 
-_LOWEST_RAIL, _HIGHEST_RAIL = 1.0, 75.0  # rad/s. Gyros' ranges run from 60 to 4000 deg/s.
-_RAIL_REPEATS = 2  # Noise does not repeat its record value this often in a row.
+_LEAST_RANGE, _LARGEST_RANGE = 1.0, 75.0  # rad/s. Gyros' ranges run from 60 to 4000 deg/s.
+_SURE_LOG_ODDS = math.log(1e4)  # against rounding, as the cause of a record's repeats
+_JUMP = 3.0  # quanta: what one jump counts for, as it shows nothing of the noise
+_FINE_QUANTUM = 1e-4  # rad/s, assumed while none has been seen
+_LEAST_WRAP = 4.0  # rad/s: from end to end of a range of 125 deg/s, less a step
+_WRAP_JUMP = 6.0  # times the step before. Motion does not turn round so abruptly.
+_WRAP_RISE = 4  # readings, within which the rate has set a record
 
 
 class Readings:
-    """The steps between one axis's readings, which show quantisation and saturation."""
+    """The steps between one axis's readings, which show quantisation and overflow."""
 
     def __init__(self) -> None:
         self.last = 0.0
@@ -34,9 +41,13 @@ class Readings:
         self._patience = 0  # for larger ones, before the least size is given up
         self.unchanged = 0  # readings in a row with the same rate
         self.repeats = 0.0  # the mean of that, before a change of one quantum
+        self.longest, self.rested = 0, 0.0  # the longest such run that has ended, and its rate
+        self.held = False  # this run began on other axes at the same moment
         self.alternating = 0  # readings in a row of which every other one was exactly zero
         self._extreme = [0.0, 0.0]  # the largest size so far, of negative and of positive rates
-        self._rail = [0.0, 0.0]  # that, if it is where the sensor saturates
+        self._range = [0.0, 0.0]  # that, if it is where the sensor saturates
+        self._since_record, self._approach = 0, 0.0  # in readings; the step before the last
+        self.saturated = self._wrapped = self._has_wrapped = False
 
     def chance_of_repeat(self, rate: float) -> float:
         """Quantisation repeats a rate that moves as far as this one has about so often."""
@@ -47,9 +58,16 @@ class Readings:
         if tick.events & HELD:
             cell.good = False
         elif cell.good:
+            before, step = self.last, self.step
             self._watch(cell)
-            if abs(self.last) > _LOWEST_RAIL and self._is_saturated():
-                tick.events |= CLIPPED
+            if abs(self.last) > _LEAST_RANGE:
+                self._watch_wrap(before, step)
+                self._watch_saturation(step)
+                tick.events |= (CLIPPED if self.saturated else 0) | (
+                    WRAPPED if self._wrapped else 0
+                )
+            else:
+                self.saturated = self._wrapped = False
         cell.quantum = self.quantum
 
     def _watch(self, cell: Cell) -> None:
@@ -65,7 +83,11 @@ class Readings:
         self._patience -= 1
         if step < self._small_step or self._patience < 0:
             self._weigh_step(step)
-        self.unchanged, self.step = 0, step
+        self.step = step
+        if self.unchanged > 0:
+            if self.unchanged > self.longest:
+                self.longest, self.rested = self.unchanged, last
+            self.unchanged, self.held = 0, False
 
     def _weigh_step(self, step: float) -> None:
         """A change that is about the least so far, or less, or long after the last of those."""
@@ -82,16 +104,29 @@ class Readings:
         self._patience = _QUANTUM_MEMORY
         self.quantum = self.least_step if self._hits >= _QUANTUM_HITS else 0.0
 
-    def _is_saturated(self) -> bool:
-        """The rate has jumped to its record value and stays exactly there."""
+    def _watch_saturation(self, step: float) -> None:
+        """The rate has jumped to its record value, and stays there for longer than a peak does."""
         size, side = abs(self.last), 1 if self.last > 0.0 else 0
-        if not self._extreme[side] <= size < _HIGHEST_RAIL:
-            return False
-        self._extreme[side] = size
-        jumped = self._hits < _QUANTUM_HITS or self.step > 2.0 * self.least_step
-        if self.unchanged >= _RAIL_REPEATS and jumped:
-            self._rail[side] = size
-        return size == self._rail[side]
+        self._since_record += 1
+        if self._extreme[side] < size < _LARGEST_RANGE:
+            self._extreme[side], self._since_record = size, 0
+        if self.unchanged == 0:
+            self._approach = step  # The last step tells less: the range may have cut it short.
+        elif self.unchanged > 1 and size == self._extreme[side]:
+            quantum = self.quantum or _FINE_QUANTUM
+            quanta = max(self._approach / quantum, min(self.step / quantum, _JUMP), 1.0)
+            odds = 0.5 * (min(quanta, _JUMP) if self.held else quanta)  # against each repeat
+            if self.unchanged * math.log(odds) > _SURE_LOG_ODDS:
+                self._range[side] = size
+        self.saturated = size == self._extreme[side] == self._range[side]
+
+    def _watch_wrap(self, before: float, step: float) -> None:
+        """Beyond its range, an integer comes back from the other end. `step` led to `before`."""
+        jump = abs(self.last - before)
+        if jump > _LEAST_WRAP and jump > _WRAP_JUMP * step:
+            mirrored = abs(self.last + before) < 2.0 * step + 0.02 * jump
+            if mirrored and (self._has_wrapped or self._since_record < _WRAP_RISE):
+                self._wrapped, self._has_wrapped = not self._wrapped, True
 
 
 class SampleAndHold:
@@ -119,6 +154,8 @@ class SampleAndHold:
     def _is_held(self, tick: Tick) -> bool:
         if tick.repeated:
             self._repeats += 1
+            if self._repeats == 1:
+                self._mark_held()
             due = self._skipped + 1.0 + _COPIES_TOLERANCE >= self.copies
             self._skipped = 0 if due else self._skipped + 1
             return not due
@@ -130,6 +167,14 @@ class SampleAndHold:
             self._count_copies()
         self._repeats = self._skipped = 0
         return False
+
+    def _mark_held(self) -> None:
+        """Axes that stop changing at the same moment have hardly all saturated."""
+        stopped = 0
+        for axis in self.axes:
+            stopped += axis.unchanged == 0
+        for axis in self.axes:
+            axis.held |= stopped > 1 and axis.unchanged == 0
 
     def _count_copies(self) -> None:
         """A reading has changed by too much for its repeats to have been chance."""

@@ -11,6 +11,7 @@ from gyro_denoise.stream.events import (
     BAD,
     GAP,
     LATE,
+    LOST,
     RATE_CHANGE,
     REPEATED_STAMP,
     RESENT,
@@ -27,6 +28,8 @@ _RATE_TOLERANCE = 0.2  # Two windows in a row this far from the known rate are a
 _MEMORY_S = 60.0  # of the period
 _JITTER_MEMORY = 500  # intervals
 _GAP_SIGMAS = 4.0  # An interval is a gap if it is half a period and this much jitter too long.
+# What a gap is still behind is lost, once so many intervals have each gained less than this share.
+_CATCH_UP, _LEAST_GAIN = 16, 0.2
 _BREAK_PERIODS = 10.0  # After this many without a sample, a filter's state means nothing.
 _SLOWEST_S = 60.0  # A longer interval is a gap, however regular.
 
@@ -37,7 +40,9 @@ class PeriodMeter:
     def __init__(self) -> None:
         self.period = 0.0  # 0 until it is known
         self.jitter_variance = 0.0
-        self.lost = 0  # samples that short gaps seem to have swallowed
+        self.lost = 0  # samples that short gaps have swallowed
+        self._behind = self._least_behind = 0.0  # s, since a gap: now, and at best
+        self._patience = 0  # intervals left in which to catch up
         self._span = self._count = 0.0  # what `period` is the mean of
         self._intervals = 0  # behind the jitter
         self._odd_period = 0.0  # of the last window, if it disagreed with `period`
@@ -51,10 +56,13 @@ class PeriodMeter:
         if self.period > 0.0:
             usual = 0.5 * self.period + _GAP_SIGMAS * math.sqrt(self.jitter_variance)
             excess = interval - self.period
+            if self._patience > 0:
+                self._catch_up(excess, tick)
             if excess > usual and self._intervals >= _WINDOW_INTERVALS:
                 tick.events |= GAP
-                missing = int(excess / self.period + 0.5)
-                self.lost += missing
+                if self._patience == 0:
+                    self._behind = self._least_behind = excess
+                    self._patience = _CATCH_UP
                 excess = usual
             self._intervals = min(self._intervals + 1, _JITTER_MEMORY)
             change = excess * excess + 1e-30 - self.jitter_variance
@@ -67,6 +75,21 @@ class PeriodMeter:
         if slow or (span >= needed and count >= _WINDOW_INTERVALS):
             self._close_window(tick)
             self.open_window()
+
+    def _catch_up(self, excess: float, tick: Tick) -> None:
+        """A host that has stalled delivers its backlog early. After a loss, nothing is early."""
+        self._behind += excess
+        gained = self._behind < self._least_behind - _LEAST_GAIN * self.period
+        self._least_behind = min(self._least_behind, self._behind)
+        self._patience = _CATCH_UP if gained else self._patience - 1
+        missing = int(self._least_behind / self.period + 0.5)
+        if missing <= 0:
+            self._patience = 0
+        elif self._patience == 0:
+            self.lost += missing
+            tick.events |= LOST
+            self._behind = self._least_behind = self._behind - self._least_behind
+            self._patience = _CATCH_UP  # for any gap that has come in the meantime
 
     def _close_window(self, tick: Tick) -> None:
         period = self._window_span / self._window_count
@@ -160,7 +183,7 @@ class Clock:
         self._before_jump, self._jumped_back = self._last, interval < 0.0
         self._jumps += 1
         tick.restart = True
-        tick.events |= STEP_BACK if self._jumped_back else GAP
+        tick.events |= STEP_BACK if self._jumped_back else GAP | LOST
         self.meter.open_window()
 
     def _mark_breaks(self, tick: Tick) -> None:

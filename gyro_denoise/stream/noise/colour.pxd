@@ -19,7 +19,7 @@ cdef class Spectrum:
     cdef long _parts
     cdef double[32] _power, _real, _imaginary
 
-    cdef bint listen(self, Channel channel, long new_samples)
+    cdef bint add_part(self, Channel channel, long new_samples)
     cdef void _add_frame(self, Channel channel, long back, double weight)
     cdef double _energy(self, long band)
     cdef bint _has_valley(self)

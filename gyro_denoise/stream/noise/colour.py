@@ -54,7 +54,7 @@ class Spectrum:
         self._real = zeros(_BINS)  # room to work in
         self._imaginary = zeros(_BINS)
 
-    def listen(self, channel: Channel, new_samples: int) -> bool:
+    def add_part(self, channel: Channel, new_samples: int) -> bool:
         """Take in the newest part of a rest. Returns whether the spectrum has changed."""
         self._parts += 1
         if channel.seen < _FRAME or (self.frames > _SHARP and self._parts % _RARELY > 0):
@@ -110,7 +110,7 @@ class Spectrum:
         """The variance of the white floor under motion, or 0 if all of the rest is noise."""
         top = self._energy(_TOP_SIXTH)
         falling = self._energy(_TOP_QUARTER) > _FALLING * top
-        rounding = top < w.flicker and variance > (_FINE_ROUNDING * w.quantum) ** 2
+        rounding = top < w.quantisation and variance > (_FINE_ROUNDING * w.quantum) ** 2
         slow = 2.0 * energy1 < (_SLOWEST_NOISE * period) ** 2 * variance
         tiny = variance < (0.5 * EARTH_RATE) ** 2  # Nothing that a robot does is as small.
         self.undecided = not tiny and (slow or not (falling or rounding or self._has_valley()))

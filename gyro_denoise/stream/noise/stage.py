@@ -72,7 +72,7 @@ class Noise:
     def _retime(self, period: float) -> None:
         """Choose the lengths for this period. Until it is known, a segment is a part."""
         if self._period > 0.0 or self._length == 0:
-            self._sensor.quietest = math.inf
+            self._sensor.least_ever = math.inf
             for axis in self.axes:
                 axis.retime(self._period > 0.0)
         self._period = period

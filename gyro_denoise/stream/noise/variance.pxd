@@ -7,9 +7,9 @@ from gyro_denoise.stream.segments cimport Channel
 
 cdef long MOVING, STILL, UNLEARNT, SIBLING, RECALLED, FLOOR, REST
 cdef long _FEWEST_SAMPLES, _RISE_SETBACK, _FLOOR_SAMPLES, _BELIEVED_PARTS, _MEMORY_PARTS
-cdef double _WAIT_S, _RISE_S, _FLOOR_S, _LARGEST_RISE, _USUAL_SPREAD, _WIDEST_SPREAD, _FALL
-cdef double _FLAT_MEAN, _FLOOR_CHANGE, _FLOOR_CREEP, _MOTOR_CORRELATION, _COLOUR_CHANGE
-cdef double _SAME_SIGMAS, _QUIET_SIGMAS, _QUIET_WANDER, _FOURTH_CORRELATION
+cdef double _WAIT_S, _RISE_S, _FLOOR_S, _LARGEST_RISE, _USUAL_RATIO, _WIDEST_RATIO, _FALL
+cdef double _FLAT_MEAN, _FLOOR_CHANGE, _FLOOR_CREEP, _MOTOR_CORRELATION, _CORRELATION_CHANGE
+cdef double _SAME_SIGMAS, _QUIET_SIGMAS, _QUIET_BATCH_RATIO, _FOURTH_CORRELATION
 cdef double[2] _FLAT
 
 cdef double _at_most(double energy1, double samples)
@@ -19,7 +19,7 @@ cdef class AxisNoise
 @cython.final
 cdef class Sensor:
     cdef list gyro
-    cdef double small, part_s, quietest, calmest, least_variance
+    cdef double small, part_s, least_ever, least_now, least_variance
     cdef long part_samples, resting
     cdef bint alike
 
@@ -27,7 +27,7 @@ cdef class Sensor:
     cdef void survey(self, list axes)
     cdef bint could_be_noise(self, Window w)
     @cython.locals(other=Channel)
-    cdef bint owns_hiss(self, Window w)
+    cdef bint is_sensor_noise(self, Window w)
 
 @cython.final
 cdef class AxisNoise:
@@ -35,9 +35,9 @@ cdef class AxisNoise:
     cdef Spectrum _spectrum
     cdef Sensor _sensor
     cdef long source, steady, _weight, _louder, _flat
-    cdef readonly double variance
-    cdef double given, learnt, energy1, _ceiling, _quietest4, _quietest1
-    cdef double _rest_variance, _wander, _white_floor, _flat4, _flat_slope
+    cdef readonly double variance, least_energy1
+    cdef double given, learnt, energy1, _ceiling, _least_energy4
+    cdef double _rest_variance, _batch_variance, _white_floor, _flat4, _flat_slope
 
     cdef void settle(self)
     cdef void retime(self, bint had_period)
@@ -55,7 +55,7 @@ cdef class AxisNoise:
     cdef void _look_for_rest(self)
     @cython.locals(louder=bint, possible=bint, risen=bint)
     cdef void _follow(self)
-    @cython.locals(listening=bint, changed=bint)
+    @cython.locals(sampling=bint, changed=bint)
     cdef void _refine(self)
-    cdef void _weigh_colour(self)
+    cdef void _split_colour(self)
     cdef void _adopt(self, long weight)

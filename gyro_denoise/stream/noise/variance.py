@@ -29,23 +29,25 @@ _WAIT_S = 2.5  # for noise that is coloured, or loud while another axis moves
 _RISE_S = 8.0  # for noise that is louder than the ceiling,
 _RISE_SETBACK = 4  # and each window that disagrees takes back this many
 _FLOOR_S, _FLOOR_SAMPLES = 1.0, 400  # for a floor, which rests on a fraction of the band
-_BELIEVED_PARTS = 24  # for all of a colour, which in a short rest may be the start of motion
+_BELIEVED_PARTS = (
+    24  # for a whole coloured component, which in a short rest may be the start of motion
+)
 _MEMORY_PARTS = 240  # A variance follows slowly, or faint motion would ratchet it up.
 
 # What a gyro's noise can be. All are ratios of variances.
 _LARGEST_RISE = 150.0  # over the quietest stretch of any axis; more is the machine shaking
-_USUAL_SPREAD, _WIDEST_SPREAD = 4.0, 16.0  # between the axes of one sensor
+_USUAL_RATIO, _WIDEST_RATIO = 4.0, 16.0  # between the axes of one sensor
 _FALL = 2.0  # A steady window this much quieter replaces the variance.
 _FLAT = (0.92, 1.2)  # `energy2` over `energy4` on a floor: motors lower it, and motion raises it
 _FLAT_MEAN = 1.08  # the same over many windows. Motion that is a random walk gives 7/6.
 _FLOOR_CHANGE, _FLOOR_CREEP = 1.6, 1.2  # between two windows on one floor, and two such floors
-_MOTOR_CORRELATION = -0.35  # lag-1; below this, a loud hiss is taken for motors
-_COLOUR_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps its colour.
+_MOTOR_CORRELATION = -0.35  # lag-1; below this, loud noise is taken for motors
+_CORRELATION_CHANGE = 0.25  # of that correlation. A sensor that gets noisier keeps its colour.
 
 # Chance, in standard deviations.
 _SAME_SIGMAS = 3.0  # Within this, a window shows the known variance.
 _QUIET_SIGMAS = 6.0  # Lenient, as real noise has long tails and a false alarm cuts a stretch.
-_QUIET_WANDER = 7.0  # The same leniency for the scatter of the parts' means, as a ratio.
+_QUIET_BATCH_RATIO = 7.0  # The same leniency for the batch variance.
 _FOURTH_CORRELATION = -0.8  # lag-1, of the fourth differences of white noise
 
 
@@ -62,41 +64,41 @@ class Sensor:
         self.small = 0.0  # Up to this variance, even coloured noise may be the sensor's.
         self.part_s, self.part_samples = 0.0, 0
         self.resting = 0  # windows in a row in which each was steady, and plainly white or small
-        self.alike = False  # their hiss is of one size
-        self.quietest = 0.0  # the least `latest1` of any of them, ever
-        self.calmest = 0.0  # the least `energy1` of their present windows
+        self.alike = False  # their high-frequency noise is of one size
+        self.least_ever = 0.0  # the least `latest1` of any of them, ever
+        self.least_now = 0.0  # the least `energy1` of their present windows
         self.least_variance = 0.0  # that one of them has found for itself
 
     def survey(self, axes: "list[AxisNoise]") -> None:
         resting, least4, most4 = True, math.inf, 0.0
-        self.least_variance = self.calmest = math.inf
+        self.least_variance = self.least_now = math.inf
         for axis in axes:
             w = axis.window
             axis.lower_ceiling()
             if w.parts == 0:
                 continue
-            self.quietest = min(self.quietest, w.latest1 + w.flicker)
-            self.calmest = min(self.calmest, w.energy1 + w.flicker)
+            self.least_ever = min(self.least_ever, w.latest1 + w.quantisation)
+            self.least_now = min(self.least_now, w.energy1 + w.quantisation)
             plain = w.is_white() and w.r1() > _MOTOR_CORRELATION
             resting &= axis.steady > 0 and (plain or w.variance <= self.small)
             least4, most4 = min(least4, w.energy4), max(most4, w.energy4)
             if axis.source >= FLOOR:
                 self.least_variance = min(self.least_variance, axis.learnt)
         self.resting = self.resting + 1 if resting else 0
-        self.alike = most4 <= _USUAL_SPREAD * least4
+        self.alike = most4 <= _USUAL_RATIO * least4
 
     def could_be_noise(self, w: Window) -> bool:
-        loudest = min(_LARGEST_RISE * self.quietest, _WIDEST_SPREAD * self.calmest)
-        return w.variance <= self.small or w.energy1 < loudest
+        limit = min(_LARGEST_RISE * self.least_ever, _WIDEST_RATIO * self.least_now)
+        return w.variance <= self.small or w.energy1 < limit
 
-    def owns_hiss(self, w: Window) -> bool:
-        """A loud hiss is the sensor's only if each axis has its own, and none was far quieter."""
+    def is_sensor_noise(self, w: Window) -> bool:
+        """Loud high frequencies are noise only if each axis has its own, and none was far less."""
         if w.energy4 <= self.small:
             return True
-        if not (self.alike or self.resting > 0) or w.energy4 >= _LARGEST_RISE * self.quietest:
+        if not (self.alike or self.resting > 0) or w.energy4 >= _LARGEST_RISE * self.least_ever:
             return False
         for other in self.gyro:
-            if other is not w.channel and w.shares_hiss(other):
+            if other is not w.channel and w.is_correlated_with(other):
                 return False
         return True
 
@@ -109,10 +111,12 @@ class AxisNoise:
         self.learnt = 0.0
         self.variance = 0.0  # what the filters take the noise to be; 0 while it is not known
         self._ceiling = 0.0  # on the noise's `energy1`
-        self._quietest4 = self._quietest1 = 0.0  # the least `energy4` and `latest1` of any window
+        self._least_energy4 = self.least_energy1 = (
+            0.0  # the least `energy4` and `latest1` of any window
+        )
         # Running means over the windows of rest.
         self._weight = 0
-        self._rest_variance = self._wander = self.energy1 = 0.0
+        self._rest_variance = self._batch_variance = self.energy1 = 0.0
         self._white_floor = 0.0  # above 0, the part of that variance which is surely noise
         # Windows in a row that showed each kind of evidence, and means over the flat ones.
         self.steady = self._louder = self._flat = 0
@@ -133,7 +137,7 @@ class AxisNoise:
 
     def retime(self, had_period: bool) -> None:
         """At another sample rate, the noise is another too."""
-        self._ceiling = self._quietest1 = self._quietest4 = math.inf
+        self._ceiling = self.least_energy1 = self._least_energy4 = math.inf
         self._weight = 0
         if self.source == RECALLED and had_period:
             self.source, self.learnt = UNLEARNT, 0.0
@@ -142,18 +146,18 @@ class AxisNoise:
     def slow_variance(self) -> float:
         """Of the white noise whose means over a segment would scatter as this noise's do."""
         if self.source == REST and self._white_floor == 0.0:
-            return self._wander
+            return self._batch_variance
         return self.variance
 
     def lower_ceiling(self) -> None:
         w = self.window
         self.steady = self.steady + 1 if self._is_long() and w.is_steady() else 0
         if w.parts > 0:
-            latest = w.latest1 + w.flicker
-            self._quietest1 = min(self._quietest1, latest)
+            latest = w.latest1 + w.quantisation
+            self.least_energy1 = min(self.least_energy1, latest)
             self._ceiling = min(self._ceiling, _at_most(latest, 2.0 * self._sensor.part_samples))
         if self.steady > 0:
-            self._ceiling = min(self._ceiling, _at_most(w.energy1 + w.flicker, w.samples))
+            self._ceiling = min(self._ceiling, _at_most(w.energy1 + w.quantisation, w.samples))
 
     def judge(self) -> int:
         """Learn from a live axis's window, and give its verdict."""
@@ -163,9 +167,9 @@ class AxisNoise:
             return MOVING  # A part with no variance makes the filter start afresh.
         if not self._is_long():
             return MOVING
-        self._quietest4 = min(self._quietest4, w.energy4 + w.flicker)
+        self._least_energy4 = min(self._least_energy4, w.energy4 + w.quantisation)
         self._follow()
-        if self.source != REST and sensor.owns_hiss(w):
+        if self.source != REST and sensor.is_sensor_noise(w):
             self._look_for_floor()
             if self.steady > 0 and w.energy1 <= self._ceiling and sensor.could_be_noise(w):
                 self._look_for_rest()
@@ -181,17 +185,17 @@ class AxisNoise:
     def _is_quiet(self) -> bool:
         """The window holds nothing but the known noise."""
         w, r1 = self.window, window.correlation(self.energy1, self._rest_variance)
-        known = max(self._rest_variance, w.flicker)
+        known = max(self._rest_variance, w.quantisation)
         return (
             w.variance < known * window.margin(w.samples, r1, _QUIET_SIGMAS)
-            and w.loudest < known * window.margin(w.part_length(), r1, _QUIET_SIGMAS + 1.0)
-            and w.wander < _QUIET_WANDER * max(self._wander, known)
+            and w.peak < known * window.margin(w.part_length(), r1, _QUIET_SIGMAS + 1.0)
+            and w.batch_variance < _QUIET_BATCH_RATIO * max(self._batch_variance, known)
         )
 
     def _borrow(self) -> None:
         least = self._sensor.least_variance
-        borrowed = min(least, self._quietest4, self._ceiling)
-        alike = min(self._quietest4, self._quietest1) < _USUAL_SPREAD * least < math.inf
+        borrowed = min(least, self._least_energy4, self._ceiling)
+        alike = min(self._least_energy4, self.least_energy1) < _USUAL_RATIO * least < math.inf
         if alike and (borrowed < self._ceiling or borrowed <= self._sensor.small):
             self.source, self.learnt, self.energy1 = SIBLING, borrowed, borrowed
 
@@ -201,7 +205,7 @@ class AxisNoise:
         slope = w.energy2 / max(w.energy4, window.SMALLEST_VARIANCE)
         chance = window.margin(sensor.part_samples, _FOURTH_CORRELATION, _SAME_SIGMAS)
         flat = w.parts == window.PARTS and _FLAT[0] < slope < _FLAT[1]
-        flat &= w.loudest4 < chance * w.energy4
+        flat &= w.peak4 < chance * w.energy4
         same = self._flat4 < _FLOOR_CHANGE * w.energy4 < _FLOOR_CHANGE**2 * self._flat4
         self._flat = self._flat + 1 if flat and (same or self._flat == 0) else 0
         if self._flat == 0:
@@ -225,9 +229,9 @@ class AxisNoise:
                 self._adopt(1)
         elif small and sensor.resting > 0:  # A ride over the ground looks like this on one axis.
             spectrum.frames *= sensor.resting > 1
-            if spectrum.listen(w.channel, sensor.part_samples) and sensor.resting >= wait:
+            if spectrum.add_part(w.channel, sensor.part_samples) and sensor.resting >= wait:
                 self._rest_variance, self.energy1 = w.variance, w.energy1
-                self._weigh_colour()
+                self._split_colour()
                 self._adopt(1)
                 self._weight = _BELIEVED_PARTS
 
@@ -240,8 +244,8 @@ class AxisNoise:
             samples = float(w.samples * self._weight) / (w.parts + self._weight)
             chance = window.margin(samples, r1, _SAME_SIGMAS)
             louder = w.variance > chance * self._rest_variance
-            possible &= abs(w.r1() - r1) < _COLOUR_CHANGE
-            if self.steady and _FALL * chance * (w.variance + w.flicker) < self._rest_variance:
+            possible &= abs(w.r1() - r1) < _CORRELATION_CHANGE
+            if self.steady and _FALL * chance * (w.variance + w.quantisation) < self._rest_variance:
                 self._weight = 0
         risen = louder and possible and sensor.resting > 0
         self._louder = max(self._louder + (1 if risen else -_RISE_SETBACK), 0)
@@ -256,16 +260,16 @@ class AxisNoise:
             spectrum.frames = 0.0
             if w.is_white():
                 self._white_floor, spectrum.undecided = 0.0, False
-        listening = spectrum.undecided and sensor.resting > 0
-        changed = listening and spectrum.listen(w.channel, sensor.part_samples)
+        sampling = spectrum.undecided and sensor.resting > 0
+        changed = sampling and spectrum.add_part(w.channel, sensor.part_samples)
         if changed and self._weight >= _BELIEVED_PARTS:
-            self._weigh_colour()
+            self._split_colour()
         if self._weight < _BELIEVED_PARTS:
             self._adopt(self._weight + 1)
         elif sensor.resting > 0:
             self._adopt(_MEMORY_PARTS)
 
-    def _weigh_colour(self) -> None:
+    def _split_colour(self) -> None:
         period = self._sensor.part_s / self._sensor.part_samples
         self._white_floor = self._spectrum.white_floor(
             self._rest_variance, self.energy1, self.window, period
@@ -276,10 +280,10 @@ class AxisNoise:
         w = self.window
         self.source, self._weight = REST, max(weight, w.parts)
         self._rest_variance += (w.variance - self._rest_variance) / weight
-        self._wander += (w.wander - self._wander) / weight
+        self._batch_variance += (w.batch_variance - self._batch_variance) / weight
         self.energy1 += (w.energy1 - self.energy1) / weight
         # Correlated noise averages out more slowly, so filters must take it for larger.
         r1 = max(window.correlation(self.energy1, self._rest_variance), 0.0)
         believed = min(1.0, float(self._weight) / _BELIEVED_PARTS) ** 2
         learnt = self._white_floor or self._rest_variance * (1.0 + 2.0 * believed * r1)
-        self.learnt = max(learnt, 0.5 * w.flicker)  # A change of one quantum is no motion.
+        self.learnt = max(learnt, 0.5 * w.quantisation)  # A change of one quantum is no motion.

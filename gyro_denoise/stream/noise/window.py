@@ -15,10 +15,12 @@ SMALLEST_VARIANCE = 1e-30  # rad²/s². Below this, a rate is constant.
 SURE_SIGMAS = 5.0  # At four tests a second, chance goes beyond this once a week.
 
 _STEADY_SIGMAS = 3.5  # Motion shows beyond this. A false alarm costs a window of evidence.
-_WANDER = 3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
+_BATCH_RATIO = (
+    3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
+)
 _RAMP_SHARE = 0.8  # Of the variance. If more of it lies between the parts, it is a ramp.
 _ROUGHEST = 2.5  # `energy1` over the variance is at most 2, unless a step came just before.
-_STRONGEST_COLOUR = 0.9  # lag-1 correlation; beyond it, chance explains anything
+_LARGEST_CORRELATION = 0.9  # lag-1 correlation; beyond it, chance explains anything
 # On-chip filters, rounding and small tones give real noise a lag-1 correlation in this range,
 _WHITE_CORRELATIONS = (-0.6, 0.45)
 _WHITE_SLOPE = 4.0  # and leave no less than a quarter of its energy at the top of the band.
@@ -42,59 +44,83 @@ def correlation(energy1: float, variance: float) -> float:
     return min(max(1.0 - energy1 / variance, -0.98), 0.98)
 
 
+class Part:
+    def __init__(self) -> None:
+        self.count = self.differences = 0
+        self.mean = self.squares = self.variance = 0.0  # `squares` is the sum, about that mean
+        self.sum1 = self.sum2 = self.sum4 = self.energy4 = 0.0  # the energies times `differences`
+
+    def sum_up(self, channel: Channel, per_part: int) -> None:
+        """About the newest segment's mean, so that a constant rate gives exactly no variance."""
+        origin, total, squares = channel.summary(0).mean, 0.0, 0.0
+        self.count = self.differences = 0
+        self.sum1 = self.sum2 = self.sum4 = 0.0
+        for back in range(per_part):
+            s = channel.summary(back)
+            offset = s.mean - origin
+            self.count, self.differences = self.count + s.count, self.differences + s.differences
+            total, squares = total + s.count * offset, squares + s.count * (s.variance + offset**2)
+            self.sum1 += s.differences * s.energy1
+            self.sum2 += s.differences * s.energy2
+            self.sum4 += s.differences * s.energy4
+        offset = total / max(self.count, 1)
+        self.mean, self.squares = origin + offset, max(squares - total * offset, 0.0)
+        self.variance = self.squares / max(self.count - 1, 1)
+        self.energy4 = self.sum4 / max(self.differences, 1)
+
+
 class Window:
     def __init__(self, channel: Channel) -> None:
-        self.channel = channel
+        self.channel, self._ring, self._newest = channel, [Part() for _ in range(PARTS)], 0
         self.parts = 0  # 0 if the axis is dead or constant
         self.samples = 0
         self.variance = 0.0
-        self.wander = 0.0  # a part's length times the variance of the parts' means
-        self.loudest = 0.0  # the largest variance within one part,
+        self.batch_variance = 0.0  # of the parts' means, times a part's length
+        self.peak = 0.0  # the largest sample variance of one part,
         self.others = 0.0  # and the mean of the others
-        self.energy1 = self.energy2 = self.energy4 = self.loudest4 = 0.0
+        self.energy1 = self.energy2 = self.energy4 = self.peak4 = 0.0
         self.latest1 = 0.0  # `energy1` of the two newest parts; infinite if one is constant
         self.quantum = 0.0
-        self.flicker = 0.0  # a rate between two quanta has up to this variance, and on one none
+        self.quantisation = 0.0  # the most variance that rounding gives: midway between quanta
 
     def advance(self, per_part: int, part_samples: int, quantum: float) -> None:
         """Take in a new part, of so many segments."""
-        good = 0
-        for back in range(per_part):
-            good += self.channel.summary(back).count
-        self.channel.parts = min(self.channel.parts + 1, PARTS) if 2 * good >= part_samples else 0
-        self.quantum, self.flicker = quantum, 0.25 * quantum**2
-        self._pool(self.channel.parts, per_part)
+        self._newest = (self._newest + 1) % PARTS
+        part = self._part(0)
+        part.sum_up(self.channel, per_part)
+        parts = min(self.channel.parts + 1, PARTS) if 2 * part.count >= part_samples else 0
+        self.channel.parts, self.quantum, self.quantisation = parts, quantum, 0.25 * quantum**2
+        self._pool(parts)
 
-    def _pool(self, parts: int, per_part: int) -> None:
-        origin = self.channel.summary(0).mean
+    def _part(self, back: int) -> Part:
+        return self._ring[(self._newest + PARTS - back) % PARTS]
+
+    def _pool(self, parts: int) -> None:
+        origin = self._part(0).mean
         samples = differences = 0
         total = between = within = sum1 = sum2 = sum4 = latest = 0.0
-        loudest = loudest4 = 0.0
-        for part in range(parts):
-            n = d = 0
-            offsets = squares = part1 = part4 = 0.0
-            for back in range(part * per_part, (part + 1) * per_part):
-                s = self.channel.summary(back)
-                offset = s.mean - origin
-                n, d, offsets = n + s.count, d + s.differences, offsets + s.count * offset
-                squares += s.count * (s.variance + offset * offset)
-                part1, part4 = part1 + s.differences * s.energy1, part4 + s.differences * s.energy4
-                sum2 += s.differences * s.energy2
-            mean = offsets / max(n, 1)
-            spread = max(squares - offsets * mean, 0.0)
-            samples, differences, total = samples + n, differences + d, total + offsets
-            between, within = between + offsets * mean, within + spread
-            sum1, sum4 = sum1 + part1, sum4 + part4
-            loudest = max(loudest, spread / max(n - 1, 1))
-            loudest4 = max(loudest4, part4 / max(d, 1))
-            if part < 2:
-                latest += 0.5 * part1 / d if spread + self.flicker > 0.0 and d > 0 else math.inf
-        self.loudest, self.loudest4 = loudest, loudest4
+        peak = peak4 = 0.0
+        for back in range(parts):
+            p = self._part(back)
+            offset = p.mean - origin
+            samples, differences = samples + p.count, differences + p.differences
+            total, between = total + p.count * offset, between + p.count * offset * offset
+            within, sum1, sum2, sum4 = (
+                within + p.squares,
+                sum1 + p.sum1,
+                sum2 + p.sum2,
+                sum4 + p.sum4,
+            )
+            peak, peak4 = max(peak, p.variance), max(peak4, p.energy4)
+            if back < 2:
+                varies = p.squares + self.quantisation > 0.0 and p.differences > 0
+                latest += 0.5 * p.sum1 / p.differences if varies else math.inf
+        self.peak, self.peak4 = peak, peak4
         between = max(between - total * total / max(samples, 1), 0.0)
         self.variance = (within + between) / max(samples - 1, 1)
-        self.wander = between / max(parts - 1, 1)
+        self.batch_variance = between / max(parts - 1, 1)
         all_parts = within / max(samples - parts, 1) * parts
-        self.others = max(all_parts - self.loudest, 0.0) / max(parts - 1, 1)
+        self.others = max(all_parts - self.peak, 0.0) / max(parts - 1, 1)
         share = 1.0 / max(differences, 1)
         self.energy1, self.energy2, self.energy4 = sum1 * share, sum2 * share, sum4 * share
         self.parts, self.samples = parts if self.variance >= SMALLEST_VARIANCE else 0, samples
@@ -107,21 +133,26 @@ class Window:
         return float(self.samples) / self.parts
 
     def is_steady(self) -> bool:
-        """Neither the mean nor the variance changes by more than the colour explains."""
-        r1, length = min(max(self.r1(), 0.0), _STRONGEST_COLOUR), self.part_length()
-        wander = min(_WANDER * (1.0 + r1) / (1.0 - r1), _RAMP_SHARE * length) * self.variance
+        """Neither the mean nor the variance changes by more than a coloured component explains."""
+        r1, length = min(max(self.r1(), 0.0), _LARGEST_CORRELATION), self.part_length()
+        batch_variance = (
+            min(_BATCH_RATIO * (1.0 + r1) / (1.0 - r1), _RAMP_SHARE * length) * self.variance
+        )
         chance = margin(length, r1, _STEADY_SIGMAS) / margin(self.samples - length, r1, -1.0)
         if self.energy1 > _ROUGHEST * self.variance:
             return False
-        return self.wander < wander and self.loudest < chance * self.others + self.flicker
+        return (
+            self.batch_variance < batch_variance
+            and self.peak < chance * self.others + self.quantisation
+        )
 
     def is_white(self) -> bool:
         if not _WHITE_CORRELATIONS[0] < self.r1() < _WHITE_CORRELATIONS[1]:
             return False
         return self.energy1 < _WHITE_SLOPE * self.energy4
 
-    def shares_hiss(self, other: Channel) -> bool:
-        """Motion about a skew axis gives two axes the same hiss, and noise does not."""
+    def is_correlated_with(self, other: Channel) -> bool:
+        """Motion about a skew axis gives two axes the same high frequencies, and noise does not."""
         own, product, own2, other2 = self.channel, 0.0, 0.0, 0.0
         for back in range(min(own.seen, other.seen, segments.RECENT // 2) - 5):
             a = b = 0.0

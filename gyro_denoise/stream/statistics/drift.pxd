@@ -3,13 +3,13 @@ from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef long MOVING, STILL
-cdef double _LARGEST_BIAS, _BIAS_CHANGE, _WARMING, _SIGMAS
+cdef double LARGEST_BIAS, _BIAS_CHANGE, _WARMING, _SIGMAS
 
 @cython.final
 cdef class AxisDrift:
-    cdef readonly double before, after
+    cdef readonly double before, after, chance
     cdef long count
-    cdef double sum_in, sum_out, part_in, part_out, chance, bias
+    cdef double sum_in, sum_out, part_in, part_out, bias
 
     @cython.locals(count=long, stepped=bint)
     cdef bint close(self, Cell cell)
@@ -23,5 +23,5 @@ cdef class Drift:
     cdef long _parts
     cdef double _since_s
 
-    @cython.locals(cell=Cell, axis=AxisDrift)
+    @cython.locals(cell=Cell, axis=AxisDrift, constant=bint, quiet=bint)
     cdef void judge(self, Tick tick, double part_s, double window_s)

@@ -8,9 +8,8 @@ import math
 
 from gyro_denoise.block import MOVING, STILL
 from gyro_denoise.sample import Cell, Tick
-from gyro_denoise.units import DEG
+from gyro_denoise.units import DEG, LARGEST_BIAS
 
-_LARGEST_BIAS = 10.0 * DEG
 _BIAS_CHANGE = 0.1 * DEG  # from one rest to the next,
 _WARMING = 0.003 * DEG  # and this much more for each second between them
 _SIGMAS = 4.0
@@ -40,7 +39,7 @@ class AxisDrift:
 
     def could_rest(self, since_s: float) -> bool:
         if math.isnan(self.before):
-            return abs(self.part_in) < _LARGEST_BIAS
+            return abs(self.part_in) < LARGEST_BIAS
         slack = _BIAS_CHANGE + _WARMING * since_s + self.chance
         return abs(self.part_out) < slack or abs(self.part_in) < abs(self.before) + slack
 
@@ -60,13 +59,17 @@ class Drift:
 
     def judge(self, tick: Tick, part_s: float, window_s: float) -> None:
         """At a verdict. A part counts once the next is quiet too, since motion starts softly."""
-        self._since_s += part_s
-        self._parts = self._parts + 1 if self._resting and tick.verdict == STILL else 0
+        constant = tick.repeated  # Rounding or a dead band leaves no noise to be judged quiet.
+        for cell in tick.cells:
+            axis = self.axes[cell.axis]
+            constant &= abs(axis.sum_in - axis.count * cell.raw) < 1e-9
+        quiet, self._since_s = tick.verdict == STILL or constant, self._since_s + part_s
+        self._parts = self._parts + 1 if self._resting and quiet else 0
         if self._parts > 0:
             self._since_s = 0.0
             for axis in self.axes:
                 axis.adopt(max(1.0 / self._parts, min(part_s / window_s, 1.0)))
-        self._resting = tick.verdict == STILL and tick.hint != MOVING
+        self._resting = quiet and tick.hint != MOVING
         for cell in tick.cells:
             axis = self.axes[cell.axis]
             if axis.close(cell) or not (tick.hint == STILL or axis.could_rest(self._since_s)):

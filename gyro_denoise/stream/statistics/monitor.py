@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from gyro_denoise.sample import Cell, Tick
-from gyro_denoise.stream.events import EVENTS, REPEATS
+from gyro_denoise.stream.events import EVENTS, HARMLESS_IF_RARE, LOST, REPEATS
 from gyro_denoise.stream.statistics.drift import AxisDrift, Drift
+from gyro_denoise.stream.statistics.gravity import GravityTurns
 from gyro_denoise.stream.statistics.params import MonitorParams
 from gyro_denoise.stream.statistics.quiet import QuietStatistics
+from gyro_denoise.stream.statistics.spikes import Spikes
 
-_KINDS = len(EVENTS)
+_RARE_SHARE = 0.05  # of the samples. Beyond that, events are rare up to the larger of
+_RARE_SAMPLES, _RARE_S = 3.0, 0.025
 _LOG_SAMPLES = 2048
 _RETIMING = 0.15  # The Allan curves start anew once the period has changed by this share.
 _LAG_BAND_RAD_S = 2.0 * math.pi * 5.0
@@ -22,7 +25,7 @@ class Running:
     """Exponential means for one axis."""
 
     def __init__(self, drift: AxisDrift) -> None:
-        self.drift = drift
+        self.drift, self.spikes = drift, Spikes()
         self.count = 0
         self.filtering = False  # the last good sample was not just passed through,
         self.passed = 0  # and how many readings had been logged after the last that was
@@ -74,6 +77,22 @@ class Running:
         self.step_squared += weight * (step * step + _TINY - self.step_squared)
 
 
+class Tally:
+    """Of one kind of event. A leaky bucket tells whether it is rare."""
+
+    def __init__(self, bit: int) -> None:
+        self.bit, self.count, self._harmless = bit, 0, (bit & HARMLESS_IF_RARE) != 0
+        self.latest = self.serious = 0  # the sample of the last one, and of the last that mattered
+        self._bucket = 0.0
+
+    def add(self, tick: Tick, sample: int, weight: float) -> None:
+        self._bucket = max(self._bucket - _RARE_SHARE * (sample - self.latest), 0.0) + weight
+        self.count, self.latest = self.count + 1, sample
+        room = max(_RARE_SAMPLES, _RARE_S / tick.period if tick.period > 0.0 else 0.0)
+        if self._bucket > room or tick.restart or not self._harmless:
+            self._bucket, self.serious = room, sample
+
+
 class Log:
     """A row for each reading: its rates in, its rates out and its verdict."""
 
@@ -98,21 +117,26 @@ class Monitor:
         self.axes = [Running(drift) for drift in self._drift.axes]
         self.samples = 0
         self._readings = self._judged = 0  # that are no repeats: by now, and by the last verdict
-        self.counts = [0 for _ in EVENTS]  # of each event,
-        self.latest = [0 for _ in EVENTS]  # and `samples` at the last of them
+        self.tallies = [Tally(event.bit) for event in EVENTS]
+        self._lost = 0  # samples that they know of
+        self.turns = GravityTurns(self._drift.axes) if axes == 3 else None
         self._period = 0.0  # that the Allan curves are for
         self._log = Log(np.zeros((_LOG_SAMPLES, 2 * axes + 1)), 0)
         self._quiet = QuietStatistics(2 * axes)
 
-    def configure(self, params: MonitorParams) -> None:
-        self._window_s = params.statistics_window_s
+    def configure(self, params: MonitorParams, spike_guard: bool) -> None:
+        self._window_s, self.seeks_spikes = params.statistics_window_s, not spike_guard
 
-    def count(self, tick: Tick) -> None:
+    def count(self, tick: Tick, lost: int) -> None:
+        """`lost` is the number of samples that gaps have swallowed so far."""
         self.samples += 1
-        for kind in range(_KINDS if tick.events else 0):
-            if tick.events >> kind & 1:
-                self.counts[kind] += 1
-                self.latest[kind] = self.samples
+        if tick.events:
+            for tally in self.tallies:
+                if tick.events & tally.bit & LOST:
+                    tally.add(tick, self.samples, lost - self._lost)
+                    self._lost = lost
+                elif tick.events & tally.bit:
+                    tally.add(tick, self.samples, 1.0)
 
     def observe(self, tick: Tick) -> None:
         """Take in a finished sample."""
@@ -131,6 +155,10 @@ class Monitor:
                 axis.watch_lag(cell, weight, smoothing)
                 if cell.innovation_variance > 0.0:
                     axis.watch_innovation(cell, weight)
+                if self.seeks_spikes:
+                    axis.spikes.watch(cell, tick.period)
+        if self.turns is not None:
+            self.turns.watch(tick)
         if tick.verdict:
             self._drift.judge(tick, (self._readings - self._judged) * tick.period, self._window_s)
             self._judged = self._readings

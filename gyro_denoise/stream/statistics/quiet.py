@@ -1,5 +1,6 @@
 """Quiet stretches: the samples that Allan statistics may use. A steady turn counts as quiet."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,4 +82,7 @@ class QuietStatistics:
     def deviation(self, channel: int, start: int = 0) -> float:
         """Of a channel's recent samples, from this index of the stream on."""
         values = self._recent[max(start - self._end + len(self._recent), 0) :, channel]
-        return float(values.std()) if len(values) > 1 else np.nan
+        if len(values) < 2:
+            return math.nan
+        offsets = values - values.sum() / len(values)  # `std` takes three times as long.
+        return math.sqrt(offsets @ offsets / len(values))

@@ -130,7 +130,7 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             rate_hz=1.0 / (clock.meter.period or clock.period or math.nan),
             jitter_s=math.sqrt(clock.meter.jitter_variance),
             lost_samples=clock.meter.lost,
-            events={event.name: n for event, n in zip(EVENTS, monitor.counts)},
+            events={event.name: tally.count for event, tally in zip(EVENTS, monitor.tallies)},
             time_per_sample_s=busy_s / samples if samples else math.nan,
             delay_s=pipeline.delay_samples * clock.period if pipeline.delay_samples else 0.0,
             quiet_s=engine.samples * period if engine.samples else 0.0,
