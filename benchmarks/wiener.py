@@ -1,4 +1,4 @@
-"""The `wiener` filter: on real machines, when the motors change speed, in a loop, and its speed.
+"""The `wiener` filter: on real machines, at impacts, as motors change speed, in a loop; its speed.
 
 The truth for a real recording is its own zero-phase low-pass, which no live filter can reach.
 """
@@ -36,6 +36,8 @@ OTHERS = (
     *("adis16405_rest", "mpu6050_rest", "hins_fog_rest", "iris_fog_rest"),
     *("tables/sensor_logger.csv", "tables/xsens.txt"),
 )
+FLIGHTS = tuple(MACHINES)[:3]
+IMPACTS = ("bump", "jolt", "ringing", "rattle")
 SEEDS = range(5)
 _SAMPLES = 40_000
 _LOOP_RATE_HZ, _LOOP_PHASE_S = 1000, 6
@@ -47,6 +49,7 @@ class Errors(NamedTuple):
     butterworth: float
     tuned: float
     wiener: float
+    retuned: float  # the low-pass that is best for the scored samples alone
 
     @property
     def ratio(self) -> float:
@@ -62,22 +65,54 @@ def recording(name: str) -> tuple[Floats, float]:
         return np.concatenate([chunk.gyro for chunk in source.chunks()])[:_SAMPLES], source.rate_hz
 
 
-def errors(gyro: Floats, rate_hz: float, bandwidth_hz: float) -> Errors:
-    """`tuned` is the best of 60 low-passes and no filter, picked against the truth per axis."""
+def errors(gyro: Floats, rate_hz: float, bandwidth_hz: float, scored: Any = ...) -> Errors:
+    """`tuned` is the best of 60 low-passes and no filter, picked against the truth per axis.
+
+    It is picked on the whole recording, even if only some samples are `scored`.
+    """
     truth = sosfiltfilt(butter(4, bandwidth_hz, fs=rate_hz, output="sos"), gyro, axis=0)
 
     def squared(output: Floats) -> Floats:
-        return np.asarray(np.mean((output - truth) ** 2, axis=0))
+        error = (output - truth) ** 2
+        return np.array([error.sum(axis=0), error[scored].sum(axis=0)])
 
     def low_pass(order: int, cutoff_hz: float) -> Floats:
         design = butter(order, cutoff_hz, fs=rate_hz)
         return squared(gyro[0] + lfilter(*design, gyro - gyro[0], axis=0))
 
     raw, cutoffs = squared(gyro), np.geomspace(bandwidth_hz / 4.0, 0.49 * rate_hz, 30)
-    tuned = np.min([raw, *(low_pass(order, hz) for order in (1, 2) for hz in cutoffs)], axis=0)
+    tried = np.array([raw, *(low_pass(order, hz) for order in (1, 2) for hz in cutoffs)])
+    tuned = np.take_along_axis(tried, tried[:, :1].argmin(axis=0)[None], axis=0)[0]
     ours = squared(gd.denoise(gyro, rate_hz, "wiener", bandwidth_hz=bandwidth_hz))
-    outputs = low_pass(2, bandwidth_hz), tuned, ours
-    return Errors(*(float(np.sqrt(error.sum() / raw.sum())) for error in outputs))
+    outputs = low_pass(2, bandwidth_hz), tuned, ours, tried.min(axis=0)
+    return Errors(*(float(np.sqrt(error[1].sum() / raw[1].sum())) for error in outputs))
+
+
+def impacts(name: str, shape: str, seed: int) -> Errors:
+    """In the second around each of two impacts, which are added to a real flight.
+
+    Each has a frequency of 0.3 to 3 bandwidths, and a peak of 10 to 60 times the RMS vibration.
+    """
+    random, bandwidth_hz = np.random.default_rng([seed, IMPACTS.index(shape)]), MACHINES[name]
+    flight, rate_hz = recording(name)
+    gyro, second = flight[:12_000].copy(), round(rate_hz)
+    vibration = rms(sosfiltfilt(butter(4, bandwidth_hz, "high", fs=rate_hz, output="sos"), gyro.T))
+    scored = np.zeros(len(gyro), bool)
+    for start in (len(gyro) // 2, len(gyro) - 3 * second):
+        frequency_hz = bandwidth_hz * 0.3 * 10.0 ** random.uniform()
+        peaks = vibration * random.uniform(10.0, 60.0, 3) * random.choice([-1.0, 1.0], 3)
+        cycles = frequency_hz * np.arange(second) / rate_hz
+        gyro[start : start + second] += np.outer(_impact(shape, cycles, random), peaks)
+        scored[start - second // 5 :][:second] = True
+    return errors(gyro, rate_hz, bandwidth_hz, scored)
+
+
+def _impact(shape: str, cycles: Floats, random: np.random.Generator) -> Floats:
+    phase, fading = 2.0 * np.pi * cycles, np.exp(-0.5 * cycles)
+    rattle = lfilter([1.0], [1.0, -np.exp(-phase[1])], random.standard_normal(len(cycles)))
+    shapes = np.sin(phase) * (cycles < 0.5), np.exp(-phase), np.sin(phase) * fading, rattle * fading
+    motion = shapes[IMPACTS.index(shape)]
+    return np.asarray(motion / abs(motion).max())
 
 
 def motor(frequency_hz: Floats, rate_hz: float) -> Floats:
@@ -146,12 +181,18 @@ def _machine_rows() -> Iterator[list[str]]:
         for part in np.array_split(recording(name)[0], 20):
             denoiser.process(part)
             lags.append(denoiser.stats.lag)
-        figures = [f"{value:.3f}" for value in (*e, e.ratio)]
+        figures = [f"{value:.3f}" for value in (*e[:3], e.ratio)]
         yield [name, f"{MACHINES[name]:g}", *figures, f"{1e3 * np.median(lags):.1f}"]
-    means = [
-        geometric_mean(list(column)) for column in zip(*((*e, e.ratio) for e in found.values()))
-    ]
+    columns = zip(*((*e[:3], e.ratio) for e in found.values()))
+    means = [geometric_mean(list(column)) for column in columns]
     yield ["geometric mean", "", *(f"{mean:.3f}" for mean in means), ""]
+
+
+def _impact_rows() -> Iterator[list[str]]:
+    for shape in IMPACTS:
+        found = [impacts(name, shape, seed) for name in FLIGHTS for seed in SEEDS]
+        columns = [e.ratio for e in found], [e.wiener / e.retuned for e in found]
+        yield [shape, *(f"{geometric_mean(ratios):.2f} ({max(ratios):.2f})" for ratios in columns)]
 
 
 def _everything_rows() -> Iterator[list[str]]:
@@ -206,6 +247,8 @@ def main() -> None:
         print_table("Real machines: error over the raw signal's", header, _machine_rows())
         header = ["bandwidth, Hz", "recordings", "geometric mean", "worst", "worst over raw"]
         print_table("Every recording: error over the tuned low-pass's", header, _everything_rows())
+        header = ["impact", "tuned on the whole flight", "tuned on the impacts alone"]
+        print_table("Error over a low-pass's: geometric mean (worst)", header, _impact_rows())
     else:
         print("Real recordings skipped: set GYRO_DENOISE_DATA.")
     header = ["when", "mean", "worst seed"]

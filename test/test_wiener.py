@@ -24,6 +24,20 @@ def test_real_machines_come_out_better_than_through_a_tuned_low_pass(data_dir):
     assert geometric_mean(ratios) <= 0.88 and max(ratios) <= 1.05
 
 
+@pytest.mark.parametrize("shape", bench.IMPACTS)
+@pytest.mark.heavy
+def test_at_an_impact_it_keeps_up_with_a_tuned_low_pass(data_dir, shape):
+    found = [bench.impacts(name, shape, seed) for name in bench.FLIGHTS for seed in range(2)]
+    assert geometric_mean([errors.ratio for errors in found]) <= 1.1
+
+
+def test_a_swing_within_the_band_that_dwarfs_the_vibration_is_kept():
+    raw, truth = shaken(12.0)
+    time = np.arange(250) / 500.0
+    swing = np.r_[np.zeros(5750), 10.0 * np.sin(2 * np.pi * 4.0 * time)]
+    assert rms((wiener(raw + swing, 500.0) - truth - swing)[5750:]) < 0.13 * rms(swing[5750:])
+
+
 @pytest.mark.parametrize(
     ("rate_hz", "bandwidth_hz", "tone_hz"),
     [(20, 1, 4), (200, 10, 40), (1000, 10, 50), (8000, 50, 400), (8000, 10, 1000), (8000, 2, 30)],

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from gyro_denoise.filters.per_axis import AxisFilter, PerAxis
 from gyro_denoise.filters.wiener.design import LONGEST_TARGET, PERIOD_TOLERANCE, TAPS, Design
+from gyro_denoise.filters.wiener.impact import Impact
 from gyro_denoise.filters.wiener.learner import Learner, Solver
 from gyro_denoise.kernel import zeros
 from gyro_denoise.sample import Cell, Tick
@@ -24,7 +25,6 @@ _EXAMPLES_PER_CYCLE = 8.0  # of the bandwidth; more of them say nothing new
 # The least mean wait between examples, in samples, bounds the time per sample. A sensor slower than
 # this period, in seconds, has time to spare and few samples to learn from, so it waits less.
 _LEAST_WAIT, _LEAST_SLOW_WAIT, _SLOW_PERIOD = 2.5, 1.5, 1.0 / 75.0
-_MOST_TAKEN = 3.0  # In power, over the prior's correction plus the usual one.
 _TINY = 1e-60  # rad/s. Added to every step, it keeps the sums clear of zero and subnormal numbers.
 _NOTHING = 1e-40  # rad/s. A smaller correction comes from `_TINY` alone.
 # Park and Miller's random numbers. Evenly spaced examples could see one phase of a tone only.
@@ -41,7 +41,6 @@ class Layout:
         self._share = design.share.tolist()
         self.target = design.target().tolist() + [0.0] * (LONGEST_TARGET - 2 * self.look_ahead)
         self.solver = Solver(design)
-        self.prior = Learner(self.solver)  # which never sees an example
         least = _LEAST_SLOW_WAIT if period > _SLOW_PERIOD else _LEAST_WAIT
         self.mean_wait = max(1.0 / (_EXAMPLES_PER_CYCLE * self.bandwidth), least)
 
@@ -63,7 +62,6 @@ class AxisWiener(AxisFilter):
         self._steps = zeros(2 * LONGEST_TARGET)  # a ring, written twice so as to read in one
         self._oldest = 0  # where it begins
         self._wait = self._random = 0  # samples to the next example, and their generator
-        self._taken = self._prior_taken = 0.0  # recent power of the learnt and prior corrections
 
     def stop(self) -> None:
         """Pass samples through until the next `use`."""
@@ -72,13 +70,15 @@ class AxisWiener(AxisFilter):
     def use(self, layout: Layout) -> None:
         """Start learning anew. The taps run on, without a jump."""
         self._in_use, self._layout, self._learner = True, layout, Learner(layout.solver)
+        self._impact = Impact(layout.bandwidth)
         self._clear_past()
 
     def update(self, cell: Cell, tick: Tick) -> None:
         if not self._in_use:
             return
         if cell.restart or not self._started:  # What has been learnt still holds.
-            self._started, self._rate, self._taken, self._prior_taken = True, cell.rate, 0.0, 0.0
+            self._started, self._rate = True, cell.rate
+            self._impact.clear()
             for i in range(TAPS):
                 self._taps[i] = 0.0
             self._clear_past()
@@ -90,7 +90,7 @@ class AxisWiener(AxisFilter):
             self._random = (self._random + 1) * _MULTIPLIER % _MODULUS
             self._wait = int(1.5 + 2.0 * (self._layout.mean_wait - 1.0) * self._random / _MODULUS)
             self._learner.learn(self._late_taps, self._target())
-        cell.output = cell.rate + self._correction()
+        cell.output = cell.rate + self._correction(step)
 
     def _clear_past(self) -> None:
         """As if the rate had always been steady. No example is taken until the target is real."""
@@ -113,23 +113,13 @@ class AxisWiener(AxisFilter):
             total += self._layout.target[n] * self._steps[oldest + n]
         return total
 
-    def _correction(self) -> float:
-        """What to add to the rate.
-
-        A filter that has seen only rest lags the first real motion. It then takes off far more
-        than it used to, and than the prior would. The output leans on the prior until it has
-        caught up.
-        """
-        learnt = prior = 0.0
+    def _correction(self, step: float) -> float:
+        """What to add to the rate."""
+        learnt = 0.0
         for i in range(TAPS):
             learnt += self._learner.weights[i] * self._taps[i]
-            prior += self._layout.prior.weights[i] * self._taps[i]
-        self._taken += self._layout.bandwidth * (learnt * learnt - self._taken)
-        self._prior_taken += self._layout.bandwidth * (prior * prior - self._prior_taken)
-        allowed = _MOST_TAKEN * (self._prior_taken + self._learner.usual_power)
-        if self._taken > allowed:
-            learnt = prior + (learnt - prior) * allowed / self._taken
-        return learnt if abs(learnt) > _NOTHING else 0.0
+        correction = self._impact.correction(step, learnt, self._learner.usual_power)
+        return correction if abs(correction) > _NOTHING else 0.0
 
 
 class Wiener(PerAxis):
