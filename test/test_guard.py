@@ -57,6 +57,11 @@ def test_all_of_the_correction_passes_at_rest_and_little_under_vibration(name):
     assert share.max() == 1.0
 
 
+def test_the_rare_flickers_of_a_coarse_sensor_at_rest_are_not_let_through():
+    raw = np.round(noise(20_000) / (5.0 * SIGMA)) * 5.0 * SIGMA
+    assert gd.denoise(raw, 200.0, "shakf")[3000:].std() < 0.1 * raw.std()
+
+
 @pytest.mark.parametrize("name", ["shakf", "irwe_akf", "ama_dwt_dmkf", "kf", "auto"])
 def test_paper_modes_and_other_filters_have_no_share(name):
     params = {"mode": "paper"} if name in GUARDED else {}

@@ -31,11 +31,14 @@ def test_at_an_impact_it_keeps_up_with_a_tuned_low_pass(data_dir, shape):
     assert geometric_mean([errors.ratio for errors in found]) <= 1.1
 
 
-def test_a_swing_within_the_band_that_dwarfs_the_vibration_is_kept():
+@pytest.mark.parametrize("ringing_hz", [25.0, 40.0])
+def test_sudden_ringing_where_the_machine_has_been_silent_is_damped(ringing_hz):
     raw, truth = shaken(12.0)
-    time = np.arange(250) / 500.0
-    swing = np.r_[np.zeros(5750), 10.0 * np.sin(2 * np.pi * 4.0 * time)]
-    assert rms((wiener(raw + swing, 500.0) - truth - swing)[5750:]) < 0.13 * rms(swing[5750:])
+    time = np.arange(500) / 500.0
+    ringing = np.r_[
+        np.zeros(5500), 10.0 * np.sin(2 * np.pi * ringing_hz * time) * np.exp(-8 * time)
+    ]
+    assert rms((wiener(raw + ringing, 500.0) - truth)[5500:]) < 0.5 * rms(ringing[5500:])
 
 
 @pytest.mark.parametrize(

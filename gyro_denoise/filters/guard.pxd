@@ -6,7 +6,7 @@ cdef extern from *:  # A length that C knows, so that it need not divide.
 
 cdef long STILL, UNKNOWN, _FEWEST_STEPS, _MOST_STRETCHES
 cdef double _FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE, _HASTE_IN_MOTION
-cdef double _MEMORY, _FADING, _REVIEW_WEIGHT, _TOO_QUIET, _TINY
+cdef double _MEMORY, _FADING, _REVIEW_WEIGHT, _LEAST_RESTING_LAG, _TOO_QUIET, _TINY
 
 @cython.final
 cdef class AngleKeeper:

@@ -21,6 +21,8 @@ _FADING = 1.0 - 1.0 / _MEMORY
 _REVIEW = 16  # samples between two updates of c
 _REVIEW_WEIGHT = 1.0 - _FADING**_REVIEW
 _FEWEST_STEPS, _MOST_STRETCHES = 32, 16  # in a stretch that shows the noise's colour, and of those
+# Of 1 - K. Between a coarse sensor's rare flickers, a filter's gain opens; on them, it closes.
+_LEAST_RESTING_LAG = 0.8
 _TOO_QUIET = 0.25  # By chance alone, the power of the steps never falls this far.
 _TINY = 1e-9  # It keeps what we divide by above 0.
 
@@ -120,6 +122,8 @@ class Guard:
         Half the mean step² is σ² (1 - r), and `Cell.variance` is σ² (1 + 2 r).
         """
         lag, whiteness = 1.0 - self._gains / _REVIEW, min(max(self._whiteness, _TINY), 1.0)
+        if self._still:
+            lag = max(lag, _LEAST_RESTING_LAG)
         r = (1.0 - whiteness) / (1.0 + 2.0 * whiteness)
         c = lag * whiteness * variance / (1.0 - lag * r)
         self._covariance += _REVIEW_WEIGHT * (_MEMORY * c - self._covariance)
