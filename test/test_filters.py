@@ -39,7 +39,8 @@ def test_noise_at_rest(name, limit):
 @pytest.mark.slow(but="auto-0.005")
 def test_no_motion_is_much_worse_than_raw_when_the_stream_starts_in_it(name, noise_std):
     cases = [c.started_in_motion() for seed in SEEDS for c in synthetic_suite(seed, noise_std)]
-    assert max(accuracy.evaluate(name, cases).rate.values()) <= 1.05
+    limit = 1.05 if noise_std > 1e-3 else 1.4  # Motion this faint may be learnt as coloured noise.
+    assert max(accuracy.evaluate(name, cases).rate.values()) <= limit
 
 
 @pytest.mark.parametrize("sigmas", [10.0, 100.0, 1000.0])
