@@ -1,7 +1,5 @@
 """From samples to a `Calibration`: the whole path."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +7,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.calibration import advice
 from gyro_denoise.evaluate.calibration.bias import Bias, bias_at_rest, bias_track
 from gyro_denoise.evaluate.calibration.curve import fit_curve, steady_temperatures
-from gyro_denoise.evaluate.calibration.digest import Digest, Segments
+from gyro_denoise.evaluate.calibration.digest import Digest, accel_factor
 from gyro_denoise.evaluate.calibration.matrix import measure_matrix
 from gyro_denoise.evaluate.calibration.noise import Noise, measure_noise
 from gyro_denoise.evaluate.calibration.rest import find_rest
@@ -18,11 +16,9 @@ from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.recording import RATE_TOLERANCE
 from gyro_denoise.recordings.survey import usual_step
 from gyro_denoise.stream.inputs import as_floats, as_rows
-from gyro_denoise.units import ACCEL_UNITS, GRAVITY
 
 _FASTEST_HZ = 1e6
 _SURE_REST_S = 10.0  # Less may be a calm spell of a ride, unless a filter takes it for noise too.
-_GRAVITY_FACTOR = 1.5  # Accelerations hold gravity if their usual size is within this of it.
 
 
 def calibrate(
@@ -77,14 +73,14 @@ class Calibrator:
         segments = digest.finish()
         if segments is None or np.isnan(segments.gyro).all():
             raise InputError("too few valid samples to calibrate; record for two minutes")
-        to_si = _accel_factor(segments)
+        to_si = accel_factor(segments)
         segments = segments._replace(
             accel=segments.accel * to_si,
             accel_variance=segments.accel_variance * to_si**2,
             temperature=steady_temperatures(segments.time, segments.temperature),
         )
 
-        rest = find_rest(segments, digest.segment_samples, digest.segment_s)
+        rest = find_rest(digest, segments)
         noise = measure_noise(digest, rest)
         if rest.sum() * digest.segment_s < _SURE_REST_S and not noise.is_whole:
             rest, noise = np.zeros_like(rest), Noise.unknown(digest.axes)
@@ -118,13 +114,3 @@ class Calibrator:
             segments=segments,
             at_rest=rest,
         )
-
-
-def _accel_factor(segments: Segments) -> float:
-    """What brings the accelerations to m/s²; NaN if there are none, or they hold no gravity."""
-    sizes = np.linalg.norm(segments.accel, axis=1)
-    sizes = sizes[sizes > 0.0]
-    for factor in ACCEL_UNITS.values() if len(sizes) else ():
-        if 1.0 / _GRAVITY_FACTOR < np.median(sizes) * factor / GRAVITY < _GRAVITY_FACTOR:
-            return factor
-    return math.nan

@@ -3,6 +3,7 @@
 Samples are handled in blocks of fixed length, so the result does not depend on the chunks.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,23 @@ import numpy as np
 from gyro_denoise.evaluate.calibration.clock import Clock
 from gyro_denoise.evaluate.calibration.turns import Turns
 from gyro_denoise.kernel import Floats
-from gyro_denoise.units import COLDEST_C, HOTTEST_C, LARGEST_ACCEL, LARGEST_RATE
+from gyro_denoise.stream.inputs import NO_ROWS, Inputs
+from gyro_denoise.stream.rests import RestFinder
+from gyro_denoise.units import (
+    ACCEL_UNITS,
+    GRAVITY,
+    COLDEST_C,
+    HOTTEST_C,
+    LARGEST_ACCEL,
+    LARGEST_RATE,
+)
 
 _SEGMENT_S, _SHORTEST_SEGMENT = 0.5, 8
 _BLOCK_SEGMENTS = 60
 _QUIET_BLOCKS = 4  # Two minutes at rest give the noise level to within 1 %.
 _QUIET_SEGMENTS = 6  # A block is as quiet as the loudest of its so many quietest segments.
 _ACCEL_SWING_RAD = 0.005  # An accelerometer's noise swings gravity by less between segments.
+_GRAVITY_FACTOR = 1.5  # Accelerations hold gravity if their usual size is within this of it.
 # The columns of a block.
 _GYRO, _ACCEL, _STAMP, _TEMPERATURE = slice(0, -5), slice(-5, -2), slice(-2, -1), slice(-1, None)
 
@@ -43,6 +54,7 @@ class Digest:
         self.rate_hz, self.axes = rate_hz, axes
         self.segment_samples = max(round(_SEGMENT_S * rate_hz), _SHORTEST_SEGMENT)
         self.turns = Turns(rate_hz)
+        self.rests = RestFinder(rate_hz, axes)
         self.quiet_blocks: list[QuietBlock] = []
         """The samples of the blocks that are most likely to hold rest."""
         self.absurd_temperatures = 0
@@ -95,6 +107,9 @@ class Digest:
             *_moments(self._split(accel), 2),  # It may be sampled more slowly than the gyro.
             _moments(self._split(temperature), 1)[0][:, 0],
         )
+        force = accel * accel_factor(segments)
+        felt = force if np.isfinite(force).any() else NO_ROWS
+        self.rests.push(Inputs(gyro, block[:, _STAMP][:, 0], felt, temperature=temperature[:, 0]))
         self._keep_if_quiet(segments, self._split(gyro))
         self._segments.append(segments)
         if self.axes == 3 and np.isfinite(accel).any():
@@ -113,6 +128,16 @@ class Digest:
             self.quiet_blocks.append(QuietBlock(quietest[-1], first, gyro))
             self.quiet_blocks.sort(key=lambda block: block.loudness)
             del self.quiet_blocks[_QUIET_BLOCKS:]
+
+
+def accel_factor(segments: Segments) -> float:
+    """What brings the accelerations to m/s²; NaN if there are none, or they hold no gravity."""
+    sizes = np.linalg.norm(segments.accel, axis=1)
+    sizes = sizes[sizes > 0.0]
+    for factor in ACCEL_UNITS.values() if len(sizes) else ():
+        if 1.0 / _GRAVITY_FACTOR < np.median(sizes) * factor / GRAVITY < _GRAVITY_FACTOR:
+            return factor
+    return math.nan
 
 
 def _within(values: Floats, low: float, high: float) -> Floats:

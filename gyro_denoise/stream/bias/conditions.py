@@ -1,5 +1,6 @@
 """What is wrong with the bias and the temperature, in words."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +13,11 @@ from gyro_denoise.stream.bias.temperature import Thermometer
 from gyro_denoise.units import COLDEST_C, DEG, HOTTEST_C
 
 _USEFUL_STD = 0.1 * DEG  # A bias that is known this well without rest is no cause for a warning.
+_UNCONFIRMED = 1e-4  # the weight of other hypotheses that is worth a note
+_NAME_ODOMETRY = (
+    "the gyro was steady, but odometry said that the robot was moving; if it stood still, check "
+    "still_topic, or raise still_speed_m_s and still_rate_rad_s"
+)
 _PATIENCE_S = 10.0  # Readings have stopped after this long, and a fault is reported this long.
 
 
@@ -20,37 +26,22 @@ def of_bias(stage: Bias) -> Iterator[Condition]:
     if stage.params.freeze_bias:
         return
     yield from of_heading(stage.heading)
-    s, outs = stage.belief, stage.estimate.axes
-    if not s.learnt:
-        yield Condition(
-            OK if stage.recalled or each(outs, "std").max() < _USEFUL_STD else WARN,
-            "bias_not_learnt",
-            "the bias has not been learnt at rest yet; keep still for a few seconds",
-        )
-    elif stage.judge.rival.is_serious():
-        rate = np.linalg.norm(each(s.axes, "rival")) / DEG
+    judge = max((one.judge for one in stage.estimates), key=lambda judge: judge.doubt)
+    if not stage.learnt:
+        is_useful = max(max(one.std) for one in stage.estimates) < _USEFUL_STD
+        advice = _NAME_ODOMETRY if stage.interval.still < 0.0 else "keep still for a few seconds"
+        message = f"the bias has not been learnt at rest yet; {advice}"
+        yield Condition(OK if stage.recalled or is_useful else WARN, "bias_not_learnt", message)
+    elif judge.is_in_doubt():
         yield Condition(
             WARN,
             "bias_in_doubt",
-            f"the bias is in doubt: a steady {rate:.2g} deg/s was kept as a turn, and cannot "
-            "be told from a change of bias; if the robot was still, call the calibrate "
-            "service or set still_topic",
+            f"the bias is in doubt: a steady {math.sqrt(judge.dispute) / DEG:.2g} deg/s cannot be "
+            "told from a change of bias; if the robot is still, call the calibrate service",
         )
-    elif s.jumped:
-        yield Condition(
-            OK,
-            "bias_unconfirmed",
-            "the bias seems to have jumped, and is in doubt if the robot has instead made the "
-            "same slow turn at every stop; call the calibrate service when it is still",
-        )
-    elif not s.confirmed and (
-        (each(outs, "bias") != each(outs, "start")).any() or each(outs, "constant").all()
-    ):
-        yield Condition(
-            OK,
-            "bias_unconfirmed",
-            "the bias comes from a single stop, and is in doubt if that was a slow turn",
-        )
+    elif judge.doubt > _UNCONFIRMED or not each(stage.axes, "varied").any():
+        message = "there is a small chance that a slow turn was taken for rest, or the reverse"
+        yield Condition(OK, "bias_unconfirmed", f"{message}; the next stop will tell")
 
 
 def _of_temperature(s: Thermometer) -> Iterator[Condition]:

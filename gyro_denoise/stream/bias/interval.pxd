@@ -4,28 +4,26 @@ from gyro_denoise.stream cimport segments
 from gyro_denoise.stream.bias cimport level
 from gyro_denoise.stream.bias.level cimport Extent, Level
 
-cdef long MOVING, STILL, GOES_ON, FADED, BROKEN, NO_ACCEL, CALM, IN_PLACE, ROUGH
-cdef double GRAVITY, SIGMAS, BATCH_S, _ABRUPT_SIGMAS, _CALMER, _WIDEST_RATE, _WIDEST_ACCEL
-cdef double _CALM_SAMPLE, _CALM_MEAN, _CANCELLING, _GRAVITY_TOLERANCE, _LEAST_LEAN
+cdef double SIGMAS, BATCH_S, _ABRUPT_SIGMAS, _CALMER, _WIDEST_RATE, _WIDEST_ACCEL, _SPARSE_S
 
 @cython.final
 cdef class Interval:
     cdef readonly Extent extent
     cdef readonly list gyro, accel
     cdef list _all
-    cdef long unbroken
-    cdef double hinted_s
-    cdef bint swaying, sloping
+    cdef long _unbroken, count
+    cdef readonly double still
+    cdef readonly bint ended, swaying
+    cdef public bint ordered, lists_rests
 
+    @cython.locals(c=Level, is_unsteady=bint)
+    cdef void advance(self, bint broken, double t, double still)
+    cdef bint batch_is_whole(self)
     @cython.locals(c=Level)
-    cdef long advance(self, long hint, double t)
+    cdef bint is_established(self)
+    @cython.locals(c=Level)
+    cdef void move_on(self)
     cdef void end(self)
-    @cython.locals(c=Level)
-    cdef void turn_over(self, bint keep_older)
-    @cython.locals(c=Level)
-    cdef long stationarity(self)
-    @cython.locals(x=Level, y=Level, z=Level)
-    cdef double surely_bias(self, double wx, double wy, double wz)
     @cython.locals(c=Level, mean=double, variance=double, _=double, noise=double)
     cdef bint _has_settled(self)
     @cython.locals(c=Level)
@@ -34,8 +32,8 @@ cdef class Interval:
     cdef void _begin(self)
     @cython.locals(c=Level)
     cdef void _extend(self)
-    @cython.locals(c=Level, stepped=bint)
-    cdef long _test(self)
+    @cython.locals(c=Level)
+    cdef bint _has_changed(self)
     @cython.locals(mean=double, variance=double, _=double)
     cdef double _departure(self, Level c)
     @cython.locals(chance=double)

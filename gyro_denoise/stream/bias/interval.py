@@ -2,32 +2,23 @@
 
 The segments may scatter about that mean, by noise or because the robot sways. The interval measures
 how much and how slowly, and so knows how sure its mean is. Motion starts softly, so the newest
-segments are only looked at, and the rest wait in two *batches* before they are handed on.
+segments are only looked at. The others are summed up in *batches*, of which two are kept.
 """
 
 import math
 
-from gyro_denoise.block import MOVING, STILL
 from gyro_denoise.stream import segments
 from gyro_denoise.stream.bias import level
 from gyro_denoise.stream.bias.level import Extent, Level
 from gyro_denoise.stream.segments import Channel
-from gyro_denoise.units import GRAVITY
 
 SIGMAS = 4.0  # A difference beyond this many standard deviations is not chance.
 BATCH_S = 5.0  # A turn that sets in over half a minute shows within two of these.
-# What a segment does to an interval. After FADED, the batches may hold the start of a turn.
-GOES_ON, FADED, BROKEN = 0, 1, 2
-# What the accelerometer feels: nothing; noise; a machine that shakes where it stands; a road.
-NO_ACCEL, CALM, IN_PLACE, ROUGH = 0, 1, 2, 3
 
-_ABRUPT_SIGMAS = 7.0  # A mean that leaves by more has not been creeping away.
+_ABRUPT_SIGMAS = 7.0  # One segment must leave the mean by so many, to end an interval by itself.
 _CALMER = 5.0  # An interval starts anew when a sway gives way to a variance this much smaller.
 _WIDEST_RATE, _WIDEST_ACCEL = 0.05, 0.5  # rad/s and m/s², the largest deviation of a sway
-_CALM_SAMPLE, _CALM_MEAN = 0.15, 0.01  # m/s², deviation of a sample or of a segment's mean
-_CANCELLING = 0.5  # What stands cannot gain speed, so less than this of its shaking stays in a mean
-_GRAVITY_TOLERANCE = 0.4  # of g². Beyond, the accelerometer is in another unit, or filtered.
-_LEAST_LEAN = 0.1  # rad by which a cheap accelerometer, or a gentle curve, misplaces the vertical
+_SPARSE_S = 2.0  # With few samples in a segment, a sway takes this long to show.
 
 
 class Interval:
@@ -36,72 +27,63 @@ class Interval:
         axes, self.extent = len(channels) - 3, Extent()
         self._all = [Level(channel, self.extent, i < axes) for i, channel in enumerate(channels)]
         self.gyro, self.accel = self._all[:axes], self._all[axes:]
-        self.unbroken = 0  # segments since an interval could last have started
-        self.hinted_s = 0.0  # for which odometry has said still
+        self._unbroken = 0  # segments since an interval could last have started
+        self.count = 0  # of intervals so far
+        self.ended = False  # with the newest segment, which is no part of it
         self.swaying = False
-        self.sloping = False  # no faster than drift may
+        self.still = 0.0  # what odometry has said in the last batch, from -1 (moving) to 1
+        self.ordered = False  # the user says that this is rest
+        self.lists_rests = False  # for a caller that wants to know afterwards when they were
 
-    def advance(self, hint: int, t: float) -> int:
-        """Take the newest segment, of `t` seconds. The batches outlive an interval that ends."""
-        self.unbroken = 0 if hint == MOVING else self.unbroken + 1
-        self.hinted_s = self.hinted_s + t if hint == STILL else 0.0
-        self.extent.segment_s = t or segments.SEGMENT_S
-        if self.extent.segments > 0:
-            outcome = BROKEN if hint == MOVING else self._test()
-            if outcome != GOES_ON:
-                return outcome
+    def advance(self, broken: bool, t: float, still: float) -> None:
+        """Take the newest segment, of `t` seconds. `move_on` must follow."""
+        extent = self.extent
+        self._unbroken = 0 if broken else self._unbroken + 1
+        extent.segment_s = t or segments.SEGMENT_S
+        self.ended = extent.segments > 0 and (broken or self._has_changed())
+        if self.ended:
+            return
+        if extent.segments > 0:
             self._extend()
-        elif self.unbroken >= level.FIRST and self._has_settled():
+            self.still += (still - self.still) * t / min(extent.age_s, BATCH_S)
+        elif self._unbroken >= level.FIRST and self._has_settled():
             self._begin()
-        self.swaying = self.sloping = False
-        if self.extent.segments > 0:
-            for c in self.gyro:
-                slope = c.sure_slope()
-                self.swaying |= c.residual > level.STEADY * c.noise or slope > c.creep
-                self.sloping |= slope > 0.0
-        return GOES_ON
+            self.count, self.still = self.count + 1, still
+        self.swaying = False
+        for c in self.gyro:
+            is_unsteady = c.residual > level.STEADY * c.noise
+            self.swaying |= extent.segments > 0 and (is_unsteady or c.sure_slope() > c.creep)
+
+    def batch_is_whole(self) -> bool:
+        return self.ended or self.extent.newer * self.extent.segment_s >= BATCH_S
+
+    def is_established(self) -> bool:
+        """Whether the newer batch can be believed. A brief calm may be the crest of a motion."""
+        extent = self.extent
+        if extent.segments == 0 or extent.newer == 0.0 or self.ordered:
+            return extent.newer > 0.0
+        if self.swaying:
+            return extent.age_s > BATCH_S and not self.ended
+        for c in self.accel:  # Gravity must stand still.
+            if c.variance > level.STEADY * c.allan_variance + c.creep**2:
+                return False
+        c = self.gyro[0]
+        return c.channel.summary(0).count >= level.FEWEST_SAMPLES or extent.age_s > _SPARSE_S
+
+    def move_on(self) -> None:
+        """Close the newer batch if it is whole, and the interval if it has ended."""
+        extent = self.extent
+        if self.ended:
+            self.end()
+        elif self.batch_is_whole():
+            for c in self._all:
+                c.mean = c.older = c.newer
+            extent.older, extent.newer = extent.newer, 0.0
 
     def end(self) -> None:
         """The next interval may begin with the segment that ended this one."""
-        self.extent.segments, self.unbroken = 0, min(self.unbroken, 1)
-
-    def turn_over(self, keep_older: bool) -> None:
-        """Close the newer batch. The older one has been handed on, or else the two are merged."""
-        extent = self.extent
-        for c in self._all:
-            c.mean = c.older = c.mean if keep_older else c.newer
-        extent.older = min(extent.newer + extent.older * keep_older, 2.0 * extent.newer)
-        extent.newer = 0.0
-
-    def stationarity(self) -> int:
-        """What the accelerometer has felt."""
-        within = allan = white = 0.0
-        for c in self.accel:
-            within, white = within + c.within / 3.0, white + c.noise / 3.0
-            allan += c.allan_variance / 3.0
-        if within < level.SMALLEST:  # A constant is a driver's filler.
-            return NO_ACCEL
-        if within < _CALM_SAMPLE**2 or allan < _CALM_MEAN**2:
-            return CALM
-        return IN_PLACE if allan < _CANCELLING * white else ROUGH
-
-    def surely_bias(self, wx: float, wy: float, wz: float) -> float:
-        """How much of a rate cannot be a turn, since gravity has stood still.
-
-        That is its horizontal part, less what a turn would show there if the vertical were off.
-        """
-        x, y, z = self.accel
-        force2 = x.mean**2 + y.mean**2 + z.mean**2
-        weight = force2 / GRAVITY**2
-        if self.stationarity() == NO_ACCEL or abs(weight - 1.0) > _GRAVITY_TOLERANCE:
-            return 0.0
-        vertical2 = (x.mean * wx + y.mean * wy + z.mean * wz) ** 2 / force2
-        lean = _LEAST_LEAN + math.sqrt(max(weight - 1.0, 0.0))  # In a curve, the force leans in.
-        wobble2 = x.variance_of_mean() + y.variance_of_mean() + z.variance_of_mean()
-        length_s = (self.extent.older + self.extent.newer) * self.extent.segment_s
-        unseen = math.sqrt(12.0 * wobble2 / force2) / length_s
-        horizontal = math.sqrt(max(wx * wx + wy * wy + wz * wz - vertical2, 0.0))
-        return max(horizontal - lean * math.sqrt(vertical2) - 2.0 * unseen, 0.0)
+        self.extent.segments, self.extent.newer = 0, 0.0
+        self._unbroken, self.ordered = min(self._unbroken, 1), False
 
     def _has_settled(self) -> bool:
         """The older of the last segments are no longer the tail of a motion."""
@@ -122,11 +104,8 @@ class Interval:
 
     def _begin(self) -> None:
         extent = self.extent
-        extent.segments, extent.age_s, extent.older = (
-            level.FIRST,
-            level.FIRST * extent.segment_s,
-            0.0,
-        )
+        extent.segments, extent.older = level.FIRST, 0.0
+        extent.age_s = level.FIRST * extent.segment_s
         for c in self._all:
             _, c.variance, c.allan_variance = c.recent(level.FIRST)
             c.residual = min(c.variance, c.allan_variance)
@@ -144,17 +123,16 @@ class Interval:
         for c in self._all:
             c.extend()
 
-    def _test(self) -> int:
-        """Do the newest segments keep the mean?"""
-        worst, stepped = 0.0, False
+    def _has_changed(self) -> bool:
+        """Have the newest segments left the mean?"""
         for c in self._all:
             if c.variance > (_WIDEST_RATE if c.is_gyro else _WIDEST_ACCEL) ** 2:
-                return FADED
-            worst = max(worst, self._departure(c))
-            stepped |= c.is_gyro and not self.swaying and self._has_stepped(c)
-        if worst > _ABRUPT_SIGMAS**2:
-            return BROKEN
-        return FADED if worst > SIGMAS**2 or stepped or self._has_calmed() else GOES_ON
+                return True
+            if self._departure(c) > SIGMAS**2:
+                return True
+            if c.is_gyro and not self.swaying and self._has_stepped(c):
+                return True
+        return self._has_calmed()
 
     def _departure(self, c: Level) -> float:
         """Of the newest segments from the mean, in standard deviations squared."""

@@ -5,7 +5,8 @@ cdef long _ROOM
 @cython.final
 cdef class Kalman:
     cdef readonly long size
-    cdef double[24] x, h, ph, revocable
+    cdef readonly double[24] x
+    cdef double[24] h, ph, revocable
     cdef readonly double[24][24] p
 
     cdef void copy_from(self, Kalman other)

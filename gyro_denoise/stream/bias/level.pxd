@@ -2,24 +2,25 @@ cimport cython
 from gyro_denoise cimport c_math as math
 from gyro_denoise.stream.segments cimport Channel
 
-cdef long FIRST, GUARD, _FEWEST_SAMPLES, _MEMORY, _LINE
-cdef double SMALLEST, STEADY, _SLOPE_SIGMAS, _NOISIEST_MEAN, _SLOWEST_SWAY_S
+cdef long FIRST, GUARD, FEWEST_SAMPLES, _MEMORY, _LINE
+cdef double SMALLEST, STEADY, _CREEP_ACCEL, _SLOPE_SIGMAS, _NOISIEST_MEAN, _SLOWEST_SWAY_S
 
 @cython.final
 cdef class Extent:
     cdef readonly long segments
     cdef double older, newer, age_s, segment_s, pooled
 
-    cdef double lag_s(self, double segments, double skipped)
+    cdef double lag_s(self)
 
 @cython.final
 cdef class Level:
     cdef Channel channel
     cdef Extent _extent
-    cdef bint is_gyro, constant
+    cdef bint is_gyro, coarse
+    cdef readonly bint constant
     cdef readonly double mean, variance
     cdef double older, newer, allan_variance, _line, slope, residual, within, noise, least
-    cdef double quantum, creep
+    cdef double quantum, creep, grade, known
 
     cdef double segment(self, long back)
     cdef (double, double, double) recent(self, long count)

@@ -8,7 +8,8 @@ FIRST, GUARD = 5, 3  # segments that start an interval, and the newest, which ar
 SMALLEST = 1e-16  # variance, of a constant
 STEADY = 4.0  # Means whose variance is up to this many times the noise's do not sway.
 
-_FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours tell its noise.
+FEWEST_SAMPLES = 4  # in a segment, for a variance. With fewer, its neighbours tell its noise.
+_CREEP_ACCEL = 5e-3  # m/s³, as feet settle. A gyro's creep depends on its grade.
 _MEMORY = 120  # segments behind the scatter,
 _LINE = 40  # and behind the straight line,
 _SLOPE_SIGMAS = 2.5  # whose slope is chance up to this
@@ -25,9 +26,9 @@ class Extent:
         self.age_s = self.segment_s = 0.0
         self.pooled = 0.0  # the mean Allan variance of the gyro's axes
 
-    def lag_s(self, segments: float, skipped: float) -> float:
-        """How long ago the middle of a batch was that ends `skipped` segments before the guard."""
-        return (GUARD + skipped + 0.5 * segments) * self.segment_s
+    def lag_s(self) -> float:
+        """How long ago the middle of the newer batch was."""
+        return (GUARD + 0.5 * self.newer) * self.segment_s
 
 
 class Level:
@@ -44,7 +45,10 @@ class Level:
         self.noise = 0.0  # the `variance` that this, or the sensor's noise, accounts for
         self.least = 0.0  # the smallest variance that a segment's mean can have
         self.quantum = 0.0
-        self.creep = 0.0  # what drift and settling may add to the mean in a second
+        self.coarse = False  # the noise is too small to smear the quanta
+        self.grade = 0.0  # the noise density over a good MEMS gyro's, up to 1
+        self.known = 0.0  # what the temperature's curve has taken off the newest mean
+        self.creep = _CREEP_ACCEL  # what drift and settling may add to the mean in a second
         self.constant = False  # a segment has held a single value
 
     def segment(self, back: int) -> float:
@@ -114,7 +118,7 @@ class Level:
         count = max(s.count, 1)
         self.constant = s.energy1 == 0.0 or (self.constant and share < 1.0)
         least = max(s.noise_of_mean, (self.quantum / count) ** 2 / 4.0, SMALLEST)
-        if count >= _FEWEST_SAMPLES:
+        if count >= FEWEST_SAMPLES:
             self.within += share * (s.variance * count / (count - 1.0) + 1e-30 - self.within)
         else:
             known = s.noise_of_mean or self.allan_variance

@@ -65,7 +65,7 @@ class BiasParams(CurveParams):
         high=1.0,
     )
     bias_wait_s: float = param(
-        8.0,
+        4.0,
         "How long the first rest must last to set the bias. Twice that if the robot has moved "
         "before, and 0.4 of it if an accelerometer is calm",
         low=0.0,

@@ -1,50 +1,42 @@
 cimport cython
 from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
-from gyro_denoise.stream.bias cimport belief, drift
-from gyro_denoise.stream.bias.belief cimport Axis, Belief
-from gyro_denoise.stream.bias.estimate cimport AxisEstimate, Estimate
+from gyro_denoise.stream.bias.axis cimport Axis
+from gyro_denoise.stream.bias.estimate cimport Estimate
 from gyro_denoise.stream.bias.gravity cimport Gravity
 from gyro_denoise.stream.bias.heading.aiding cimport Heading
+from gyro_denoise.stream.bias.interval cimport Interval
 from gyro_denoise.stream.bias.level cimport Level
-from gyro_denoise.stream.bias.rest cimport Judge
 from gyro_denoise.stream.bias.temperature cimport Thermometer
 
-cdef long MOVING, STILL, CLIPPED, GAP, RESENT
-cdef double EARTH_RATE, LARGEST_ACCEL, LARGEST_RATE, _LONGEST_BRIDGE_S, _MEMS_DENSITY, _CREEP_RATE
-cdef double _CREEP_ACCEL, _FOG_GRADE, _MOVING_WALK_S, _CREDIBLE, _LIKELY, _FASTEST_WARMING
-cdef double _WARMING_S, _COARSE, _DEAD_BAND
+cdef long CLIPPED, GAP, RESENT, _FROZEN
+cdef double LARGEST_ACCEL, LARGEST_RATE, _LONGEST_BRIDGE_S, _LONGEST_MISSED_S
 
 @cython.final
 cdef class Bias:
     cdef readonly Thermometer thermometer
     cdef readonly Gravity gravity
     cdef readonly Heading heading
-    cdef readonly Belief belief
-    cdef readonly Judge judge
-    cdef readonly Estimate estimate
+    cdef readonly Interval interval
+    cdef readonly list estimates, axes, segment_ends
     cdef readonly object params
-    cdef public bint recalled
+    cdef readonly bint recalled
     cdef public double temperature
-    cdef object _seeded
-    cdef long _count, _hint
-    cdef double _stamp, _duration, _missed_s
-    cdef AxisEstimate _x, _y, _z
-    cdef bint _felt, _broken, _reopen, _learning
+    cdef list _prior
+    cdef long _count, _samples
+    cdef double _stamp, _duration, _missed_s, _still_s, _drift, _wait_s
+    cdef Axis _x, _y, _z
+    cdef bint _felt, _broken, _learning
 
-    @cython.locals(cell=Cell, out=AxisEstimate, learning=bint)
+    @cython.locals(one=Estimate)
+    cpdef finish(self)
+    @cython.locals(cell=Cell, learning=bint)
     cdef void update(self, Tick tick)
-    cdef Axis _axis(self, long index)
-    cdef AxisEstimate _out(self, long index)
+    cdef inline Axis _axis(self, long index)
     cdef void _take_in(self, Tick tick)
-    @cython.locals(cell=Cell, usable=bint)
+    @cython.locals(cell=Cell, c=Level, one=Estimate, heat_c=double, alive=bint)
     cdef void _close_segment(self, Tick tick)
-    cdef void _start_anew(self)
-    @cython.locals(cell=Cell, turned=double)
-    cdef double _read_segment(self, Tick tick)
-    @cython.locals(level=Level, alive=bint)
-    cdef bint _feels_live_force(self)
-    cdef void _let_drift(self, double heat_c, double turned)
-    cdef double _cautious_variance(self, long axis)
-    @cython.locals(hidden=bint)
-    cdef void _reset_to_rest(self)
+    @cython.locals(usable=bint)
+    cdef void _learn_in_motion(self, bint feels_force)
+    @cython.locals(cell=Cell, turned=double, stuck=long)
+    cdef double _read_axes(self, Tick tick, bint zero_is_rest)

@@ -26,9 +26,17 @@ class _Belief(NamedTuple):
     bias: Floats
     std: Floats
 
-    def agrees_with(self, other: "_Belief") -> bool:
+    def apart(self, other: "_Belief") -> Floats:
+        """Their difference on the worst axis, in units of what chance allows."""
         limit = _AGREEMENT * np.hypot(self.std, other.std)
-        return bool((np.abs(self.bias - other.bias) <= limit).all())
+        return np.asarray((np.abs(self.bias - other.bias) / limit).max(axis=-1, keepdims=True))
+
+
+def _combine(one: _Belief, other: _Belief) -> Floats:
+    """Weigh two runs by their variances. Where they contradict each other, take the surer one."""
+    share = one.std**2 / (one.std**2 + other.std**2)
+    surer = share.mean(axis=1, keepdims=True) > 0.5
+    return one.bias + (other.bias - one.bias) * np.where(one.apart(other) > 1.0, surer, share)
 
 
 def _run(
@@ -50,7 +58,7 @@ def _run(
         known = curve_alone.trace(gyro, ["bias"], **inputs)["bias"][-1] if curve.any() else 0.0
         last = _Belief(bias[-1] - known, std[-1])
         if combine:
-            bias = bias + (rows["bias"] - bias) * std**2 / (std**2 + rows["bias_std"] ** 2)
+            bias = _combine(_Belief(bias, std), _Belief(rows["bias"], rows["bias_std"]))
         rows["bias"], rows["bias_std"] = bias, std
     return last
 
@@ -64,5 +72,5 @@ def estimate_bias(spool: Spool, params: Mapping[str, Any]) -> None:
     at_start = _run(spool, params, given, backwards=True)
     informed = _run(spool, params, at_end, backwards=True)
     # Blind and backwards, a closing slow turn looks like an opening rest. The informed run knows.
-    at_start = at_start if at_start.agrees_with(informed) else informed
+    at_start = at_start if at_start.apart(informed) <= 1.0 else informed
     _run(spool, params, at_start, backwards=False, combine=True)
