@@ -170,6 +170,11 @@ class Denoiser:
         return np.array([lane.outlet.bias for lane in self._current().lanes])
 
     @property
+    def largest_revision(self) -> float:
+        """The most, in rad/s, by which a bias learnt at rest has had to give way to another."""
+        return float(max(one.judge.revised for one in self._current().bias.estimates))
+
+    @property
     def stats(self) -> Stats:
         """What the diagnostics publish."""
         return collect(self._current(), self._busy_s)

@@ -18,6 +18,11 @@ class RestFinder:
         feed = Feed(inputs)
         self._pipeline.run(feed, 0, feed.rows, Sink(feed.rows, feed.axes))
 
+    @property
+    def doubt(self) -> float:
+        """The weight of the accounts with another bias."""
+        return float(max(one.judge.doubt for one in self._pipeline.bias.estimates))
+
     def found(self) -> list[list[tuple[int, int]]]:
         """For each judge, the first sample and the end of every batch of rest with no sway."""
         stage, found = self._pipeline.bias, []

@@ -10,9 +10,7 @@ from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.units import DEG, EARTH_RATE
 
 _NEGLIGIBLE = 2.0 * EARTH_RATE  # A good gyro really measures Earth's rotation.
-_SUDDEN_S = 2.0  # A bias does not drift far in this time.
-_SURPRISE = 8.0  # deviations that the estimate claimed; it lags a drifting bias by up to about four
-_FAST_WARMING = 7.0  # times bias_drift_rad_s2: about 1 deg/s in a minute, just after a cold start
+_FEWEST_SAMPLES = 20  # of a rest that is sure to be found
 _LEAST_JUMP = 0.1  # of the largest estimate. A smaller correction shows no mistake that matters.
 _LOPSIDED = 4.0  # A sensor's bias is rarely this much larger about one axis than about the others.
 _SAY_STILL = "If it began at rest, set remove_bias: true. With still_topic the node can tell."
@@ -21,12 +19,13 @@ _SAY_STILL = "If it began at rest, set remove_bias: true. With still_topic the n
 def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
     """`denoiser` is new, and has `remove_bias` on."""
     with_pair = hears_pair(samples) and denoiser.settings.takes_pair
-    traced = denoiser.trace(samples.gyro, ["bias", "bias_std", "good"], **samples.inputs(with_pair))
+    traced = denoiser.trace(samples.gyro, ["bias", "good"], **samples.inputs(with_pair))
     good = traced["good"].all(axis=1)
     conditions = {condition.name: condition.level for condition in denoiser.stats.conditions}
     if not good.any() or (conditions.get("bias_not_learnt", OK) != OK and not with_pair):
-        return Finding("bias", "Not known: no rest is long enough. Begin with 10 s at rest.")
-    estimates, stds = traced["bias"][good], traced["bias_std"][good]
+        rest_s = max(10.0, _FEWEST_SAMPLES / rate_hz)
+        return Finding("bias", f"Not known: no rest is long enough. Begin with {rest_s:.0f} s at rest.")
+    estimates = traced["bias"][good]
     size = float(np.linalg.norm(estimates[-1]))
     amount = f"{size / DEG:.2g} deg/s"
     is_told = samples.still is not None and bool((samples.still == 1.0).any())
@@ -35,8 +34,7 @@ def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
         seen = "In doubt: the gyro held steady at different rates, and either may be a slow turn."
         return Finding("bias", seen if is_told else f"{seen} {_SAY_STILL}")
     if not (is_told or with_pair):
-        drift = _FAST_WARMING * denoiser.settings.bias.bias_drift_rad_s2
-        jump = _largest_mistake(estimates, stds, rate_hz, drift, samples.accel)
+        jump = denoiser.largest_revision
         if jump > max(_NEGLIGIBLE, _LEAST_JUMP * np.abs(estimates).max()):
             seen = f"The estimate had to be corrected by {jump / DEG:.2g} deg/s"
             return Finding("bias", f"{seen}, so a slow turn may have been erased. {_SAY_STILL}")
@@ -56,25 +54,6 @@ def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
         seen = f"{amount}, learnt at a single stop or after a jump. It may be a slow turn instead."
     reason = f"Left in, a bias of {amount} adds up to {60.0 * size / DEG:,.1f} deg a minute."
     return Finding("bias", seen, "bias removal", [Line("remove_bias", True, reason)])
-
-
-def _largest_mistake(
-    estimates: Floats, stds: Floats, rate_hz: float, drift_rad_s2: float, accel: Floats | None
-) -> float:
-    """The largest sudden correction that the estimate had ruled out, unless warm-up explains it.
-
-    Warm-up is gradual, and has no reason to lie along the axis of a turn.
-    """
-    samples = max(1, round(_SUDDEN_S * rate_hz))
-    before, change = estimates[:-samples], estimates[samples:] - estimates[:-samples]
-    surprises = np.abs(change) * ((before != 0.0) & (np.abs(change) > _SURPRISE * stds[:-samples]))
-    if not surprises.any():
-        return 0.0
-    worst = int(surprises.max(axis=1).argmax())
-    if _looks_like_a_turn(change[worst], accel) or _looks_like_a_turn(change[worst], None):
-        return float(surprises.max())
-    drifted = drift_rad_s2 * np.cumsum(before != 0.0, axis=0) / rate_hz
-    return float(np.max(surprises, where=surprises > drifted, initial=0.0))
 
 
 def _looks_like_a_turn(rate: Floats, accel: Floats | None) -> bool:

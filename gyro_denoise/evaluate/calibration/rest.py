@@ -8,6 +8,7 @@ from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 
 _ALONG_RAD = 0.2  # One bias in 50 lies this close to the vertical.
+_UNSURE = 1e-3  # A node can undo a mistake at the next stop, but a file cannot.
 
 
 def find_rest(digest: Digest, segments: Segments) -> Mask:
@@ -17,7 +18,10 @@ def find_rest(digest: Digest, segments: Segments) -> Mask:
     for start, stop in (span for spans in judges for span in spans):
         rows = np.arange(start // length, (stop - 1) // length + 1)
         covered[rows] += np.minimum(stop, (rows + 1) * length) - np.maximum(start, rows * length)
-    return np.asarray((covered == length * len(judges)) & np.isfinite(segments.gyro).all(axis=1))
+    rest = np.asarray((covered == length * len(judges)) & np.isfinite(segments.gyro).all(axis=1))
+    if rest.any() and digest.rests.doubt > _UNSURE:
+        rest &= not is_yaw(segments.gyro[rest].mean(axis=0), segments.accel[rest].mean(axis=0))
+    return rest
 
 
 def is_yaw(rate: Floats, accel: Floats) -> bool:

@@ -22,7 +22,7 @@ cdef class Batch:
     cdef double[3] mean, variance, known, vertical
     cdef double[5] evidence
     cdef double lean, astray, hidden, length, stays, warms_up, outside, outside_variance
-    cdef bint felt, rough
+    cdef bint felt, rough, may_jump
     cdef object span
 
     @cython.locals(vaguest=double, length_s=double)

@@ -46,6 +46,7 @@ class Batch:
         # The judge fills these in.
         self.stays = 0.0  # the chance that the robot still does what it did in the last batch
         self.warms_up = 0.0  # the chance that a drift which began at switch-on shows now
+        self.may_jump = False  # Until the first batch, the prior says all there is to say.
         self.span: object = None  # which segments these are, if rests are being listed
 
     def read(self, wait_s: float, has_moved: bool) -> None:

@@ -21,10 +21,12 @@ cdef class Estimate:
     cdef readonly bint proven
 
     cdef void pass_time(self, double t, double heat_c, double turned)
-    @cython.locals(is_sharper=bint, hidden=bint)
+    @cython.locals(is_sharper=bint, hidden=bint, blind=double)
     cdef void learn(self, double t, double wait_s)
     cdef Level _level(self, long axis)
     cdef void _note_forecast(self)
     @cython.locals(size=double)
     cdef void _publish(self)
+    @cython.locals(size=double)
+    cdef double _sure_size(self)
     cdef double _assume(self, double variance)

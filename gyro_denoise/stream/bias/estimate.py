@@ -82,9 +82,9 @@ class Estimate:
                 kalman.reset(i, mean, variance + 1e-30)
             if judge.resting:
                 hidden = c.constant and (c.quantum == 0.0 or c.mean == 0.0)
-                self._blind[i] = max(
-                    priors.DEAD_BAND_STD**2 * hidden, c.rounding_variance(c.coarse)
-                )
+                earlier = self._blind[i] if self._now.extent.older == 0.0 else 0.0
+                blind = max(priors.DEAD_BAND_STD**2 * hidden, c.rounding_variance(c.coarse))
+                self._blind[i] = max(blind, earlier)
             elif self._blind[i] > 0.0:  # Motion shows the size of the steps.
                 self._blind[i] = max(self._blind[i], c.rounding_variance(True))
         self._note_forecast()
@@ -99,9 +99,7 @@ class Estimate:
             self._forecast_variance[i] = self.judge.followed.variance(hypothesis.BIAS, i)
 
     def _publish(self) -> None:
-        judge, kalman, size = self.judge, self.kalman, self._size
-        for i in range(self.axes):
-            size = max(size, (kalman.x[i] - self._start[i]) ** 2 - kalman.p[i][i])
+        judge, kalman, size = self.judge, self.kalman, max(self._size, self._sure_size())
         misfit = _PROVEN if self.proven else self._assume(1e-30)
         share = min(max((misfit - _SUSPECTED) / (_PROVEN - _SUSPECTED), 0.0), 1.0)
         self.proven = share == 1.0
@@ -115,6 +113,16 @@ class Estimate:
             variance = kalman.p[i][i] + caution + self._blind[i]
             variance += judge.doubt * judge.dispute if judge.is_in_doubt() else 0.0
             self.std[i] = math.sqrt(variance + (kalman.x[i] - self.bias[i]) ** 2)
+
+    def _sure_size(self) -> float:
+        """The square of the departure from the start, on one axis or along its own direction."""
+        x, p, size, length2, along = self.kalman.x, self.kalman.p, 0.0, 1e-60, 0.0
+        for i in range(self.axes):
+            apart = x[i] - self._start[i]
+            size, length2 = max(size, apart * apart - p[i][i]), length2 + apart * apart
+            for j in range(self.axes):
+                along += apart * p[i][j] * (x[j] - self._start[j])
+        return max(size, (length2 - along / length2) / self.axes)
 
     def _assume(self, variance: float) -> float:
         """Leave the estimate in `_room`, given a bias this near its start. Returns the χ²."""

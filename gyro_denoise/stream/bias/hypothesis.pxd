@@ -27,7 +27,7 @@ cdef class Hypothesis:
     cdef void widen_about(self, long state, Batch z, double std, double lean)
     cdef void swap_turns(self)
     @cython.locals(t=double, variance=double)
-    cdef void begin_drifting(self, long axis, double drift)
+    cdef void begin_drifting(self, long axis, double drift, double size)
     @cython.locals(t=double, turned=double, slope_s=double, change_s=double)
     cdef void predict(self, Moment to, double* drift)
     @cython.locals(is_first=bint, share=double)

@@ -19,7 +19,7 @@ BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP = 0, 1, 2, 3, 4, 5
 
 _ALIKE = 25.0  # Two biases are one if their mean square difference is so many of either's variance.
 _ALIKE_WALK = 5.0  # Two walks are, within this factor.
-_WALK_GAIN, _LARGEST_MISFIT = 0.4, 9.0  # for learning the walk from the innovations
+_WALK_GAIN, _LARGEST_MISFIT = 0.3, 9.0  # for learning the walk from the innovations
 
 
 class Hypothesis:
@@ -82,10 +82,10 @@ class Hypothesis:
             for k in range(self.kalman.size):
                 p[k][a], p[k][b] = p[k][b], p[k][a]
 
-    def begin_drifting(self, axis: int, drift: float) -> None:
-        """A new slope and a faster walk have set in, at any time during the last prediction."""
+    def begin_drifting(self, axis: int, drift: float, size: float) -> None:
+        """A faster walk and a slope of this size have set in, at any time during the last prediction."""
         b, slope, p = self.index(BIAS, axis), self.index(SLOPE, axis), self.kalman.p
-        variance, t = (priors.DRIFT_SLOPE * drift) ** 2, min(self.elapsed_s, 60.0)
+        variance, t = (size * drift) ** 2, min(self.elapsed_s, 60.0)
         p[b][b] += variance * t * t / 3.0
         p[b][slope] = p[slope][b] = p[b][slope] + variance * t / 2.0
         p[slope][slope] += variance
@@ -135,8 +135,9 @@ class Hypothesis:
             misfit, variance = self.update(z.mean[i], z.variance[i])
             if self.log_weight < least:
                 return
-            # The walk climbs the gradient of the log likelihood.
-            score = (min(misfit, _LARGEST_MISFIT) - 1.0) * min(self._walked[i] / variance, 1.0)
+            # A surprise speeds the walk up, the more so the more of S it makes.
+            share = math.sqrt(min(self._walked[i] / variance, 1.0))
+            score = (min(misfit, _LARGEST_MISFIT) - 1.0) * share
             self.walk[i] = max(self.walk[i] * (1.0 + _WALK_GAIN * score), priors.STEADY_WALK)
         if z.outside_variance < math.inf:
             kalman.select(self.index(BIAS, 0))

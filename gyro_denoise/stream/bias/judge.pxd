@@ -18,7 +18,7 @@ cdef class Judge:
     cdef readonly Mixture mixture
     cdef readonly Hypothesis followed
     cdef readonly bint learnt, resting
-    cdef readonly double doubt, dispute, liveliest
+    cdef readonly double doubt, dispute, liveliest, revised
     cdef Hypothesis _centre
     cdef Moment _clock
     cdef double _warming

@@ -31,6 +31,7 @@ class Judge:
         self.resting = False  # and by most of their weight, it does so now
         self.doubt = 0.0  # the weight of the other hypotheses,
         self.dispute = 0.0  # and their mean square distance from it
+        self.revised = 0.0  # the most by which one such bias has had to give way to another
         self.liveliest = 0.0  # the fastest walk that is credible
         self._centre, self._clock, self._warming = Hypothesis(self._axes), Moment(), 0.0
         self._segments = self._batches = 0  # so far
@@ -108,6 +109,7 @@ class Judge:
         z.middle.time_s -= lag_s
         z.middle.heat_c -= lag_s * self._warming
         z.warms_up = priors.WARM_UP if self._batches == 1 else 0.0
+        z.may_jump = self._batches > 0
         if self._batches > 0 and now.extent.older > 0.0 and not self._moved:
             z.stays = 1.0 - priors.CHANGE
         elif self._moved or z.rough != self._was_rough:
@@ -127,6 +129,9 @@ class Judge:
             support += math.exp(h.log_weight) if h.rested >= 1.0 and self._agrees(h, best) else 0.0
         if support < _SURE and not self.learnt:
             return
+        if support >= _SURE and self.learnt and not self._agrees(best, self.followed):
+            for i in range(self._axes):
+                self.revised = max(self.revised, math.sqrt(self._distance2(best, self.followed, i)))
         self._centre.copy_from(best if support >= _SURE else self.followed)
         self.learnt, self.doubt, self.dispute, self.liveliest = True, 0.0, 0.0, 0.0
         resting, merged = 0.0, False

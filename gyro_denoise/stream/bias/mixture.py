@@ -92,22 +92,23 @@ class Mixture:
             self._turn(changes * new / len(priors.TURN_STDS), batch.NEW_TURN, std, False)
 
     def _hold(self, prior: float, motion: int, goes_on: bool) -> None:
-        """The bias has done as forecast, or has begun to drift.
+        """The bias has done as forecast, or has begun to wander, or to drift as well.
 
         A turn that goes on must predict as well as a rest does, or it would end up as bias.
         """
         if self._begin(prior, motion, goes_on):
             self._finish()
         chance = min(priors.DRIFT_HZ * self._parent.elapsed_s + self._z.warms_up, 1.0)
-        if self._begin(prior * chance, motion, goes_on):
-            for i in range(self._axes):
-                self._child.begin_drifting(i, self.drift[i])
-            self._finish()
+        for slope in (0.0, priors.DRIFT_SLOPE):
+            if self._begin(prior * chance, motion, goes_on):
+                for i in range(self._axes):
+                    self._child.begin_drifting(i, self.drift[i], slope)
+                self._finish()
 
     def _rest(self, prior: float, goes_on: bool) -> None:
         """Only a rest can show that the bias has jumped."""
         self._hold(prior, batch.REST, goes_on)
-        z, prior = self._z, prior * self._parent.elapsed_s
+        z, prior = self._z, prior * self._parent.elapsed_s * self._z.may_jump
         if self._begin_jump(prior * priors.JUMP_HZ, goes_on):
             self._child.widen_about(hypothesis.BIAS, z, priors.JUMP_STD, 1.0)
             self._finish()

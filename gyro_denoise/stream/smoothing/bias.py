@@ -2,7 +2,7 @@
 
 The live estimator runs once forwards and once backwards, to learn the bias at each end of the
 recording. It then runs both ways again, starting from those values, so that it is never blind.
-These two runs are combined by their uncertainties.
+These two runs are combined by their uncertainties, unless they contradict each other.
 
 Played backwards, a motion has its rates negated and its accelerations unchanged.
 """
@@ -25,6 +25,7 @@ class _Belief(NamedTuple):
 
     bias: Floats
     std: Floats
+    is_doubted: bool = False
 
     def apart(self, other: "_Belief") -> Floats:
         """Their difference on the worst axis, in units of what chance allows."""
@@ -60,17 +61,19 @@ def _run(
         if combine:
             bias = _combine(_Belief(bias, std), _Belief(rows["bias"], rows["bias_std"]))
         rows["bias"], rows["bias_std"] = bias, std
-    return last
+    return last._replace(is_doubted="bias_in_doubt" in {c.name for c in estimator.stats.conditions})
 
 
 def estimate_bias(spool: Spool, params: Mapping[str, Any]) -> None:
     """Fill in `bias`."""
-    given = _Belief(*(np.array(params[f"initial_{name}_rad_s"]) for name in ("bias", "bias_std")))
+    given = _Belief(np.array(params["initial_bias_rad_s"]), np.array(params["initial_bias_std_rad_s"]))
     at_end = _run(spool, params, given, backwards=False)
     if params["freeze_bias"]:
         return
     at_start = _run(spool, params, given, backwards=True)
-    informed = _run(spool, params, at_end, backwards=True)
-    # Blind and backwards, a closing slow turn looks like an opening rest. The informed run knows.
-    at_start = at_start if at_start.apart(informed) <= 1.0 else informed
-    _run(spool, params, at_start, backwards=False, combine=True)
+    # Blind, either run may take a slow turn for an opening rest. The one with no doubt knows.
+    back_first = at_start.is_doubted or not at_end.is_doubted
+    trusted, blind = (at_end, at_start) if back_first else (at_start, at_end)
+    informed = _run(spool, params, trusted, backwards=back_first)
+    other_end = blind if blind.apart(informed) <= 1.0 else informed
+    _run(spool, params, other_end, backwards=not back_first, combine=True)
