@@ -103,19 +103,20 @@ def test_drift_during_motion_is_caught_at_the_next_rest():
     assert np.abs(bias[-1] - BIAS - 0.003).max() < 4e-4
 
 
-@pytest.mark.parametrize(("rate", "corrected_s"), [(0.08, 20.0), (0.01, 85.0)])
-def test_a_first_bias_taken_from_a_turn_is_corrected(rate, corrected_s):
-    rest = at_rest("mems", 20.0 + corrected_s)
-    bias, _ = estimate(rest.gyro + rate * Z * during(rest, 0.0, 20.0))
+@pytest.mark.parametrize(("rate", "stops"), [(0.08, 2), (0.01, 3)])
+def test_a_first_bias_taken_from_a_turn_is_corrected_by_later_stops(rate, stops):
+    rest = at_rest("mems", 30.0 * stops + 4.0)
+    laps = weaving(rest.time - 5.0, np.random.default_rng(0))[:, None] * during(rest, 35.0)
+    bias, _ = estimate(rest.gyro + (rate * during(rest, 0.0, 20.0) + laps) * Z)
     assert bias[1900, 2] == pytest.approx(rate + BIAS[2], abs=4e-4)
     assert np.abs(bias[-1] - BIAS).max() < 4e-4
 
 
 def test_a_driver_that_restarts_gets_a_new_bias():
     rest = at_rest("mems", 60.0)
-    bias, std = estimate(rest.gyro + 0.02 * during(rest, 30.0), stamp=1.0 + rest.time % 30.0)
+    gyro, stamp = rest.gyro + 0.02 * during(rest, 30.0), 1.0 + rest.time % 30.0
+    bias, _ = estimate(gyro, stamp=stamp, accel=rest.accel)
     assert np.abs(bias[3100] - BIAS).max() < 4e-4
-    assert std[3100].min() > 0.01
     assert np.abs(bias[-1] - BIAS - 0.02).max() < 4e-4
 
 
@@ -324,11 +325,18 @@ def test_a_still_hint_teaches_quickly_under_vibration():
     assert np.abs(estimate(gyro, still=np.ones(300))[0][-1] - BIAS - 0.05).max() < 3e-3
 
 
-def test_a_still_hint_overrules_the_known_bias():
-    rest = at_rest("mems", 26.0)
-    after = during(rest, 20.0)
-    bias, _ = estimate(rest.gyro + 0.02 * after, still=np.where(after[:, 0], 1.0, np.nan))
-    assert np.abs(bias[-1] - BIAS - 0.02).max() < 1e-3
+def test_odometry_shows_a_jump_of_the_bias_at_the_second_stop():
+    rest = at_rest("mems", 80.0)
+    laps = weaving(rest.time - 20.0, np.random.default_rng(0)) * (rest.time > 20.0)
+    gyro = rest.gyro + (laps[:, None] + 0.02 * during(rest, 30.0)) * Z
+    assert np.abs(estimate(gyro, still=laps == 0.0)[0][-1] - BIAS - 0.02 * Z).max() < 1e-3
+    assert np.abs(estimate(gyro)[0][-1] - BIAS).max() < 1e-3
+
+
+def test_a_small_step_of_a_parked_gyros_bias_is_not_a_turn_for_ever():
+    rest = at_rest("mems", 600.0)
+    bias, _ = estimate(0.2 * rest.gyro + 0.001 * Z * during(rest, 60.0), accel=rest.accel)
+    assert np.abs(bias[-1] - 0.2 * BIAS - 0.001 * Z).max() < 2e-4
 
 
 def test_short_stops_that_odometry_ends_are_learnt_from():

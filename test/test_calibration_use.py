@@ -155,11 +155,12 @@ def test_a_damaged_memory_is_refused(values):
 
 def test_calibrating_settles_a_doubt():
     denoiser = rested()
-    denoiser.process(BIAS + 0.02 + quiet(600))
+    changed = BIAS + np.array([0.0, 0.0, 0.01])
+    denoiser.process(changed + quiet(3000), still=np.ones(3000))
     assert conditions(denoiser) == {"bias_in_doubt"}
     denoiser.calibrate()
-    denoiser.process(BIAS + 0.02 + quiet(50, 1))
-    assert denoiser.bias == pytest.approx(BIAS + 0.02, abs=2e-4) and conditions(denoiser) == set()
+    denoiser.process(changed + quiet(50, 1))
+    assert denoiser.bias == pytest.approx(changed, abs=2e-4) and conditions(denoiser) == set()
 
 
 @pytest.mark.parametrize(

@@ -95,10 +95,10 @@ def test_a_healthy_robot_has_nothing_to_report_after_its_second_stop():
 
 
 @pytest.mark.heavy
-def test_a_slow_turn_is_kept_and_named_as_the_doubt_that_it_is():
+def test_a_slow_turn_is_kept_with_a_note_and_no_warning():
     turn = typical_member("slow_turn")
-    [doubt] = run(turn, 60.0, remove_bias=True).stats.conditions
-    assert doubt.name == "bias_in_doubt" and "a steady 1 deg/s" in doubt.message
+    [note] = run(turn, 60.0, remove_bias=True).stats.conditions
+    assert (note.name, note.level) == ("bias_unconfirmed", 0)
     assert conditions(run(turn, remove_bias=True)) == set()
 
 
@@ -124,15 +124,11 @@ def test_a_warm_up_far_faster_than_forecast_is_regained_along_its_own_slope():
 
 
 @pytest.mark.heavy
-def test_a_jump_stays_in_doubt_until_the_user_vouches_for_it():
+def test_a_jump_is_a_doubt_at_its_second_stop_and_settled_by_later_ones():
     jump = typical_member("bias_jump")
-    denoiser = run(jump, 345.0, remove_bias=True)
-    [doubt] = denoiser.stats.conditions
-    assert doubt.name == "bias_unconfirmed" and "jumped" in doubt.message
-    denoiser.calibrate()
-    rest = jump.rows(slice(34_500, 34_900))
-    denoiser.process(rest.gyro, stamp=rest.stamp, accel=rest.accel)
-    assert conditions(denoiser) == set()
+    [doubt] = run(jump, 108.0, remove_bias=True).stats.conditions
+    assert doubt.name == "bias_in_doubt" and "a steady 0.5 deg/s" in doubt.message
+    assert conditions(run(jump, 345.0, remove_bias=True)) == set()
 
 
 @pytest.mark.heavy

@@ -24,7 +24,9 @@ def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
     conditions = {condition.name: condition.level for condition in denoiser.stats.conditions}
     if not good.any() or (conditions.get("bias_not_learnt", OK) != OK and not with_pair):
         rest_s = max(10.0, _FEWEST_SAMPLES / rate_hz)
-        return Finding("bias", f"Not known: no rest is long enough. Begin with {rest_s:.0f} s at rest.")
+        return Finding(
+            "bias", f"Not known: no rest is long enough. Begin with {rest_s:.0f} s at rest."
+        )
     estimates = traced["bias"][good]
     size = float(np.linalg.norm(estimates[-1]))
     amount = f"{size / DEG:.2g} deg/s"

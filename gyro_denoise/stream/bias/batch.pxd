@@ -21,7 +21,7 @@ cdef class Batch:
     cdef Moment middle
     cdef double[3] mean, variance, known, vertical
     cdef double[5] evidence
-    cdef double lean, astray, hidden, length, stays, warms_up, outside, outside_variance
+    cdef double lean, astray, hidden, grade, length, stays, warms_up, outside, outside_variance
     cdef bint felt, rough, may_jump
     cdef object span
 

@@ -38,6 +38,7 @@ class Batch:
         self.lean = 0.0  # the variance of that direction,
         self.astray = 0.0  # and the chance that it is another altogether
         self.hidden = 0.0  # the variance of a turn about a level axis that would not have shown
+        self.grade = 0.0  # of the coarsest axis
         self.felt = False  # the accelerometer feels gravity,
         self.rough = False  # and a ride
         self.evidence = zeros(5)  # the log likelihood of each motion, by all but the mean
@@ -52,11 +53,12 @@ class Batch:
     def read(self, wait_s: float, has_moved: bool) -> None:
         """Take the interval's newer batch."""
         extent, vaguest = self._now.extent, 0.0
-        self.hidden = 0.0
+        self.hidden = self.grade = 0.0
         for i in range(self._axes):
             c = self._level(i)
             self.mean[i], self.variance[i] = c.newer, c.variance_over(extent.newer)
             self.known[i], vaguest = c.known, max(vaguest, self.variance[i])
+            self.grade = max(self.grade, c.grade)
             self.hidden = max(self.hidden, 2.0 * c.rounding_variance(c.coarse))
         self._read_force()
         self._weigh_motions()

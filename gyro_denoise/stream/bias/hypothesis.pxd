@@ -37,6 +37,7 @@ cdef class Hypothesis:
     cdef void observe(self, Batch z, double least)
     @cython.locals(size=double)
     cdef (double, double) update(self, double z, double r)
+    cdef double turn_rate2(self)
     cdef double fastest_walk(self)
     @cython.locals(ratio=double)
     cdef bint is_like(self, Hypothesis other)

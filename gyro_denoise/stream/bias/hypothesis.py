@@ -163,6 +163,12 @@ class Hypothesis:
         self.log_weight -= 0.5 * (misfit + math.log(variance / r))
         return misfit, variance
 
+    def turn_rate2(self) -> float:
+        square = 0.0
+        for i in range(self.axes):
+            square += self.mean(TURN, i) ** 2
+        return square
+
     def fastest_walk(self) -> float:
         return max(self.walk[0], self.walk[1], self.walk[2])
 

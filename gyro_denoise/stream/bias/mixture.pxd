@@ -27,7 +27,7 @@ cdef class Mixture:
     @cython.locals(h=Hypothesis, total=double)
     cdef void update(self)
     @cython.locals(rest=double, same=double, changing=double, earlier=double, new=double)
-    @cython.locals(stays=double, rests_on=bint, turns_on=bint)
+    @cython.locals(stays=double, crawls=double, rests_on=bint, turns_on=bint)
     cdef void _branch(self)
     @cython.locals(chance=double)
     cdef void _hold(self, double prior, long motion, bint goes_on)

@@ -71,6 +71,9 @@ class Mixture:
         z, was = self._z, self._parent.motion
         rest, same, changing, earlier, new = priors.NEXT[_ROW_OF_NEXT[was]]
         stays = min(z.stays, priors.SETTLES) if was == batch.CHANGING_TURN else z.stays
+        if was != batch.REST:
+            crawls = math.exp(-0.5 * self._parent.turn_rate2() / (priors.CRAWL_STD * z.grade) ** 2)
+            stays *= 1.0 - priors.CRAWL_ENDS * crawls
         rests_on, turns_on = stays > 0.0 and was == batch.REST, stays > 0.0 and was != batch.REST
         changes = (1.0 - stays) / (1.0 - rest * rests_on - same * turns_on)
 

@@ -66,7 +66,9 @@ def _run(
 
 def estimate_bias(spool: Spool, params: Mapping[str, Any]) -> None:
     """Fill in `bias`."""
-    given = _Belief(np.array(params["initial_bias_rad_s"]), np.array(params["initial_bias_std_rad_s"]))
+    given = _Belief(
+        np.array(params["initial_bias_rad_s"]), np.array(params["initial_bias_std_rad_s"])
+    )
     at_end = _run(spool, params, given, backwards=False)
     if params["freeze_bias"]:
         return
