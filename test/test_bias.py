@@ -351,14 +351,14 @@ def test_a_moving_hint_forbids_rest():
 
 
 def test_freezing_and_thawing():
-    denoiser, gyro = gd.Denoiser("fusion_kf", RATE_HZ), at_rest("mems", 30.0).gyro
-    denoiser.process(gyro)
+    denoiser, (_, gyro, accel, _) = gd.Denoiser("fusion_kf", RATE_HZ), at_rest("mems", 30.0)[:4]
+    denoiser.process(gyro, accel=accel)
     learnt = denoiser.bias
     denoiser.configure(freeze_bias=True)
     denoiser.process(gyro + 0.002, still=np.ones(len(gyro)))
     assert (denoiser.bias == learnt).all()
     denoiser.configure(freeze_bias=False)
-    denoiser.process(gyro + 0.002)
+    denoiser.process(gyro + 0.002, accel=accel)
     assert denoiser.bias == pytest.approx(BIAS + 0.002, abs=4e-4)
 
 

@@ -29,7 +29,7 @@ class RestFinder:
         stage.finish()
         ends = [0, *stage.segment_ends]
         for judge in (one.judge for one in stage.estimates):
-            link: Any = judge.mixture.heaviest().rests if judge.learnt else None
+            link: Any = judge.followed.rests if judge.learnt else None
             spans = []
             while link:
                 link, (first, end, swaying) = link

@@ -24,6 +24,7 @@ cdef class Hypothesis:
     cdef double variance(self, long state, long axis)
     cdef void reset(self, long state, long axis, double mean, double variance)
     cdef void widen(self, long state, long axis, double variance)
+    @cython.locals(leaning=double, fastest2=double)
     cdef void widen_about(self, long state, Batch z, double std, double lean)
     cdef void swap_turns(self)
     @cython.locals(t=double, variance=double)

@@ -66,8 +66,14 @@ class Hypothesis:
 
     def widen_about(self, state: int, z: Batch, std: float, lean: float) -> None:
         """By a rate about the vertical, which may lean by this variance. 1 is any direction."""
+        leaning = std * std * lean
+        if lean < 1.0 and state != RAMP:  # A turn is no faster than the batch shows.
+            fastest2 = 0.0
+            for i in range(self.axes):
+                fastest2 += (z.mean[i] - self.mean(BIAS, i)) ** 2 + self.variance(BIAS, i)
+            leaning = min(leaning, fastest2 * lean)
         for i in range(self.axes):
-            self.widen(state, i, std * std * lean + (0.0 if state == RAMP else z.hidden))
+            self.widen(state, i, leaning + (0.0 if state == RAMP else z.hidden))
             for j in range(self.axes):
                 along = z.vertical[i] * z.vertical[j] * (std * std * max(1.0 - lean, 0.0))
                 self.kalman.p[self.index(state, i)][self.index(state, j)] += along
@@ -83,9 +89,12 @@ class Hypothesis:
                 p[k][a], p[k][b] = p[k][b], p[k][a]
 
     def begin_drifting(self, axis: int, drift: float, size: float) -> None:
-        """A faster walk and a slope of this size have set in, at any time during the last prediction."""
+        """A faster walk has set in during the last prediction, and the slope has changed by `size`.
+
+        That is in units of `drift`, or of the present slope if that is steeper.
+        """
         b, slope, p = self.index(BIAS, axis), self.index(SLOPE, axis), self.kalman.p
-        variance, t = (size * drift) ** 2, min(self.elapsed_s, 60.0)
+        variance, t = size**2 * (drift**2 + self.kalman.x[slope] ** 2), min(self.elapsed_s, 60.0)
         p[b][b] += variance * t * t / 3.0
         p[b][slope] = p[slope][b] = p[b][slope] + variance * t / 2.0
         p[slope][slope] += variance

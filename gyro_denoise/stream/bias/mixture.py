@@ -102,8 +102,8 @@ class Mixture:
         if self._begin(prior, motion, goes_on):
             self._finish()
         chance = min(priors.DRIFT_HZ * self._parent.elapsed_s + self._z.warms_up, 1.0)
-        for slope in (0.0, priors.DRIFT_SLOPE):
-            if self._begin(prior * chance, motion, goes_on):
+        for slope, share in zip(priors.DRIFT_SLOPES, (1.0, 1.0, priors.STEEP_DRIFT)):
+            if self._begin(prior * chance * share, motion, goes_on):
                 for i in range(self._axes):
                     self._child.begin_drifting(i, self.drift[i], slope)
                 self._finish()
