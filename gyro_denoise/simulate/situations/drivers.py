@@ -62,3 +62,25 @@ def clipped(s: Situation, random: Random, noise_std: float, size: float) -> Situ
     """A range of 125 deg/s. What it cuts off is lost to any filter, so the truth loses it too."""
     gyro = np.clip(s.gyro, -_RANGE, _RANGE)
     return replace(s, gyro=gyro, truth=s.truth + (gyro - s.gyro))
+
+
+def slipping(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Three times after the first rest, the host's clock is set back by about a second."""
+    slips = np.sort(random.uniform(s.stamp[0] + 20.0, s.stamp[-1], 3))
+    return replace(s, stamp=s.stamp - size * np.searchsorted(slips, s.stamp))
+
+
+def frozen(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """In a turn, after the first third, the readings stop changing for good."""
+    rows, turning = np.arange(len(s.stamp)), np.abs(np.einsum("ij,ij->i", s.truth, s.up))
+    last = random.choice(rows[(turning > DEG) & (rows > len(rows) / 3) & (rows < 0.8 * len(rows))])
+    stuck = s.rows(np.minimum(rows, last))
+    return replace(s, gyro=stuck.gyro, accel=stuck.accel)
+
+
+def self_zeroing(s: Situation, random: Random, noise_std: float, size: float) -> Situation:
+    """Some seconds into the first rest, the chip takes off nearly all of its own bias."""
+    since_s = s.stamp - s.stamp[0] - 8.0 * size
+    taken = np.outer(since_s >= 0.0, random.normal(s.bias[0], 0.2 * noise_std))
+    unseen = (since_s >= 0.0) & (since_s < 3.0)
+    return replace(s, gyro=s.gyro - taken, bias=s.bias - taken, unknowable=unseen)

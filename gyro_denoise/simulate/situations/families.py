@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from gyro_denoise.kernel import Floats
-from gyro_denoise.simulate.situations import drivers, stories
+from gyro_denoise.simulate.situations import drivers, stories, vehicles
 from gyro_denoise.simulate.situations.recording import Situation, Story, record
 from gyro_denoise.units import DEG
 
@@ -34,6 +34,8 @@ class Family:
     """Roll and pitch."""
     ambiguous: bool = False
     """No method can get its heading right; it can only say that the bias is in doubt."""
+    remembered: bool = False
+    """Rest shows the bias before the trouble begins, so it must be right in use and in `memory`."""
 
 
 FAMILIES = {
@@ -62,6 +64,17 @@ FAMILIES = {
     "tilting": Family(stories.tilting, 80.0, ambiguous=True),
     "turntable": Family(stories.turntable, 180.0),
     "turning_start": Family(stories.turning_start, 140.0, ambiguous=True),
+    "carried_round": Family(vehicles.carried_round, 200.0),
+    "stamps_slip": Family(stories.drive, 140.0, drivers.slipping),
+    "frozen": Family(
+        vehicles.roving_with_odometry, 215.0, drivers.frozen, ambiguous=True, remembered=True
+    ),
+    "self_zeroing": Family(stories.drive, 140.0, drivers.self_zeroing, bias_deg_s=(0.4, -0.3, 0.9)),
+    "long_bend": Family(vehicles.long_bend, 120.0),
+    "motorway": Family(vehicles.motorway, 300.0, bias_deg_s=(0.2, -0.2, 0.15), ambiguous=True),
+    "rover": Family(vehicles.roving, 265.0),
+    "gimbal": Family(stories.filming, 290.0, bias_deg_s=(0.05, -0.07, 0.04)),
+    "flickering_odometry": Family(vehicles.flickering, 140.0),
 }
 
 

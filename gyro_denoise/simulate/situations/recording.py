@@ -25,6 +25,10 @@ class Story:
     """Added to the gyro's turn-on bias, (n, 3)."""
     unknowable: NDArray[np.bool_] | bool = False
     """Where the bias has jumped and the robot has not stopped since."""
+    force: Floats | float = 0.0
+    """What the accelerometer feels besides gravity, (n, 3) in m/s²."""
+    still: NDArray[np.bool_] | None = None
+    """What odometry says, if there is any."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,10 +43,23 @@ class Situation:
     bias: Floats
     up: Floats
     unknowable: NDArray[np.bool_]
+    still: NDArray[np.bool_] | None = None
 
-    def rows(self, index: NDArray[Any]) -> "Situation":
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """What a `Denoiser` is given beside the rates."""
+        return {"stamp": self.stamp, "accel": self.accel, "still": self.still}
+
+    @property
+    def duration_s(self) -> float:
+        """Stamps that slip back take no time off it."""
+        return float(np.maximum(np.diff(self.stamp), 0.0).sum())
+
+    def rows(self, index: NDArray[Any] | slice) -> "Situation":
         """The same, with every array indexed."""
-        arrays = {k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
         return dataclasses.replace(self, **arrays)
 
 
@@ -71,9 +88,12 @@ def record(
         name,
         stamp=_FIRST_STAMP + time,
         gyro=truth + biases + random.normal(0.0, noise_std, truth.shape),
-        accel=random.normal(GRAVITY * up, _ACCEL_NOISE),
+        accel=random.normal(
+            GRAVITY * up + np.broadcast_to(story.force, up.shape) @ turn, _ACCEL_NOISE
+        ),
         truth=truth,
         bias=biases,
         up=up,
         unknowable=np.broadcast_to(story.unknowable, time.shape),
+        still=story.still,
     )

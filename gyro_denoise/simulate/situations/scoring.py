@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gyro_denoise.analysis.scores import error_ratio
+from gyro_denoise.block import WARN
 from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.situations.recording import Situation
@@ -16,6 +17,7 @@ DOUBTS = {"bias_not_learnt", "bias_in_doubt", "bias_unconfirmed"}
 
 _LOOK_S = 5.0  # between two looks at the diagnostics
 _SMALLEST_TURN = 5.0 * DEG
+_RIGHT = 0.1 * DEG  # A bias that is no further off, on any axis, needs no warning.
 
 
 class Outcome(NamedTuple):
@@ -32,35 +34,48 @@ class Outcome(NamedTuple):
     """The share of the time for which one did."""
     noise: float
     """The rate's error over the raw signal's, with the bias left in."""
+    right: float
+    """The share of the time for which the bias was right,"""
+    false_alarm: float
+    """and for which it was right but under a warning."""
+    kept_deg_s: float
+    """The bias's error at the end, in use or as `memory` saves it, whichever is larger."""
 
 
-def score(s: Situation, filter: str = DEFAULT_FILTER) -> Outcome:
-    duration_s, n = s.stamp[-1] - s.stamp[0], len(s.stamp)
-    denoiser, parts, sigmas = Denoiser(filter, remove_bias=True, statistics=False), [], []
-    looks = np.array_split(np.arange(n), round(duration_s / _LOOK_S))
-    for rows in looks:
-        part = s.rows(rows)
-        parts.append(denoiser.process(part.gyro, stamp=part.stamp, accel=part.accel))
+def score(s: Situation, filter: str = DEFAULT_FILTER, *, noise: bool = True) -> Outcome:
+    """The `noise` takes a second run, and is NaN without."""
+    denoiser, parts, looks = Denoiser(filter, remove_bias=True, statistics=False), [], []
+    for rows in np.array_split(np.arange(len(s.stamp)), round(s.duration_s / _LOOK_S)):
+        part = s.rows(slice(rows[0], rows[-1] + 1))
+        parts.append(denoiser.process(part.gyro, **part.inputs))
         stats = denoiser.stats
-        if not DOUBTS & {condition.name for condition in stats.conditions}:
-            error = np.abs(stats.bias - part.bias[-1]) / stats.bias_std
-            sigmas.append(0.0 if part.unknowable[-1] else error.max())
+        levels = [condition.level for condition in stats.conditions if condition.name in DOUBTS]
+        error = np.abs(stats.bias - part.bias[-1])
+        sigmas = 0.0 if levels or part.unknowable[-1] else np.max(error / stats.bias_std)
+        looks.append((sigmas, bool(levels), error.max() <= _RIGHT, WARN in levels))
+    all_sigmas, doubted, right, warned = np.transpose(looks)
 
-    def about_vertical(rates: Floats) -> Floats:
-        return np.asarray(np.einsum("ij,ij->i", rates, s.up) * duration_s / (n - 1))
-
-    steps, raw_steps = (about_vertical(y - s.truth) for y in (np.concatenate(parts), s.gyro))
+    steps, raw_steps = (yaw_steps(s, y - s.truth) for y in (np.concatenate(parts), s.gyro))
     heading, raw = np.abs(np.cumsum([steps, raw_steps], axis=1)) / DEG
-    plain = denoise(s.gyro, filter=filter, stamp=s.stamp, accel=s.accel, remove_bias=False)
+    kept = np.array([denoiser.bias, denoiser.memory.bias_rad_s or denoiser.bias])
+    plain = denoise(s.gyro, filter=filter, **s.inputs, remove_bias=False) if noise else None
     return Outcome(
         heading[-1],
         raw[-1],
         max(heading[-1] - raw[-1], (heading - np.maximum.accumulate(raw)).max()),
-        _erased(about_vertical(s.truth), steps, raw_steps),
-        max(sigmas, default=0.0),
-        1.0 - len(sigmas) / len(looks),
-        error_ratio(plain, s.gyro, s.truth + s.bias),
+        _erased(yaw_steps(s, s.truth), steps, raw_steps),
+        all_sigmas.max(),
+        doubted.mean(),
+        np.nan if plain is None else error_ratio(plain, s.gyro, s.truth + s.bias),
+        right.mean(),
+        np.mean(right * warned),
+        np.abs(kept - s.bias[-1]).max() / DEG,
     )
+
+
+def yaw_steps(s: Situation, rates: Floats) -> Floats:
+    """The angle about the vertical that each of these rates adds."""
+    return np.asarray(np.einsum("ij,ij->i", rates, s.up) * s.duration_s / (len(rates) - 1))
 
 
 def _erased(turning: Floats, error: Floats, raw_error: Floats) -> float:

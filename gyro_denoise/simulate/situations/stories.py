@@ -1,6 +1,7 @@
 """What robots and their gyros' biases do. A `size` of 1 is typical of users' reports."""
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.situations.recording import Story
@@ -10,10 +11,16 @@ Random = np.random.Generator
 _PARKED_S, _LAP_S, _DRIVING_S = 20.0, 30.0, 20.0
 
 
-def between(time: Floats, start_s: float, stop_s: float, edge_s: float = 0.5) -> Floats:
+def between(time: Floats, start_s: float, stop_s: Floats | float, edge_s: float = 0.5) -> Floats:
     """1 between two times and 0 elsewhere, with smooth edges."""
     inside = np.clip(np.minimum(time - start_s, stop_s - time) / edge_s, 0.0, 1.0)
     return np.asarray(np.sin(0.5 * np.pi * inside) ** 2)
+
+
+def tremble(time: Floats, random: Random, hz: float, count: int) -> Floats:
+    """Smooth random signals, (count, n), of about unit deviation and up to that frequency."""
+    knots = np.arange(0.0, time[-1] + 1.0 / hz, 0.5 / hz)
+    return np.asarray(CubicSpline(knots, random.standard_normal((len(knots), count)))(time).T)
 
 
 def weaving(time: Floats, random: Random, lap_s: float = _LAP_S, stop_s: float = 10.0) -> Floats:
@@ -59,6 +66,17 @@ def panning(time: Floats, random: Random, size: float) -> Story:
     """The same slow rate again and again, with rests in between."""
     pans = between((time - _PARKED_S) % 40.0, 0.0, 25.0) * (time > _PARKED_S)
     return Story(0.6 * DEG * size * pans)
+
+
+def filming(time: Floats, random: Random, size: float) -> Story:
+    """A gimbal whose servos dither. No two of its slow pans have the same rate or length."""
+    shot, since_s = np.divmod(time + 25.0, 45.0)
+    count = int(shot[-1]) + 1
+    rates = random.uniform(0.3, 2.0, count) * random.choice([-1.0, 1.0], count)
+    rate, length_s = np.array([rates, random.uniform(8.0, 28.0, count)])[:, shot.astype(int)]
+    pans = DEG * size * rate * between(since_s, 0.0, length_s, 1.5) * (shot > 0)
+    roll, pitch, yaw = 0.003 * DEG * tremble(time, random, 10.0, 3)
+    return Story(pans + np.gradient(yaw, time), roll, pitch)
 
 
 def scanning(time: Floats, random: Random, size: float) -> Story:
