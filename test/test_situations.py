@@ -36,6 +36,13 @@ LIMITS = {
     "panning": (3, 1.1),
     "scanning": (5, 1.1),
     "turntable": (3, 1.1),
+    "carried_round": (3, 0.35),
+    "stamps_slip": (3, 0.35),
+    "self_zeroing": (3, 0.35),
+    "long_bend": (10, 0.75),
+    "rover": (3, 0.6),
+    "gimbal": (1, 0.95),
+    "flickering_odometry": (3, 0.35),
 }
 
 

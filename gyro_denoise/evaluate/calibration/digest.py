@@ -15,8 +15,8 @@ from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 from gyro_denoise.stream.rests import RestFinder
 from gyro_denoise.units import (
     ACCEL_UNITS,
-    GRAVITY,
     COLDEST_C,
+    GRAVITY,
     HOTTEST_C,
     LARGEST_ACCEL,
     LARGEST_RATE,

@@ -38,4 +38,5 @@ class Axis:
             density = math.sqrt(cell.variance * period)
             c.grade = min(density / priors.MEMS_DENSITY, 1.0) if density > 0.0 else 1.0
             c.creep = _CREEP_RATE * min(c.grade / _FOG_GRADE, 1.0) ** 2
-        judge.mixture.drift[self.index] = drift * c.grade
+        # No forecast outruns an interval's creep, or a faint step would set its slope.
+        judge.mixture.drift[self.index] = drift * min(c.grade, c.creep / _CREEP_RATE)

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gyro_denoise.block import OK, WARN, Condition
-from gyro_denoise.stream.axes import each
 from gyro_denoise.stream.bias.heading.conditions import of_heading
 from gyro_denoise.stream.bias.stage import Bias
 from gyro_denoise.stream.bias.temperature import Thermometer
 from gyro_denoise.units import COLDEST_C, DEG, HOTTEST_C
 
 _USEFUL_STD = 0.1 * DEG  # A bias that is known this well without rest is no cause for a warning.
-_UNCONFIRMED = 1e-4  # the weight of other hypotheses that is worth a note
+_UNCONFIRMED = 1e-3  # the weight of other hypotheses that is worth a note
 _NAME_ODOMETRY = (
     "the gyro was steady, but odometry said that the robot was moving; if it stood still, check "
     "still_topic, or raise still_speed_m_s and still_rate_rad_s"
@@ -39,7 +38,7 @@ def of_bias(stage: Bias) -> Iterator[Condition]:
             f"the bias is in doubt: a steady {math.sqrt(judge.dispute) / DEG:.2g} deg/s cannot be "
             "told from a change of bias; if the robot is still, call the calibrate service",
         )
-    elif judge.doubt > _UNCONFIRMED or not each(stage.axes, "varied").any():
+    elif judge.doubt > _UNCONFIRMED or min(one.judge.stops for one in stage.estimates) < 2:
         message = "there is a small chance that a slow turn was taken for rest, or the reverse"
         yield Condition(OK, "bias_unconfirmed", f"{message}; the next stop will tell")
 

@@ -5,7 +5,7 @@ from gyro_denoise.stream.bias.batch cimport Batch, Moment
 from gyro_denoise.stream.bias.kalman cimport Kalman
 
 cdef long BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP
-cdef double EARTH_RATE, _ALIKE, _ALIKE_WALK, _WALK_GAIN, _LARGEST_MISFIT
+cdef double EARTH_RATE, _ALIKE, _FLAT, _LONGEST_DRIFT_S, _ALIKE_WALK, _WALK_GAIN, _LARGEST_MISFIT
 
 @cython.final
 cdef class Hypothesis:
@@ -15,7 +15,7 @@ cdef class Hypothesis:
     cdef readonly double log_weight, evidence, rested, elapsed_s
     cdef readonly object rests
     cdef readonly double[3] walk
-    cdef double[3] _walked
+    cdef double[3] _drift
 
     cdef void begin(self, list means, list stds)
     cdef void copy_from(self, Hypothesis other)
@@ -28,7 +28,8 @@ cdef class Hypothesis:
     cdef void widen_about(self, long state, Batch z, double std, double lean)
     cdef void swap_turns(self)
     @cython.locals(t=double, variance=double)
-    cdef void begin_drifting(self, long axis, double drift, double size)
+    cdef void begin_drifting(self, double size)
+    cdef void begin_wandering(self)
     @cython.locals(t=double, turned=double, slope_s=double, change_s=double)
     cdef void predict(self, Moment to, double* drift)
     @cython.locals(is_first=bint, share=double)
@@ -42,5 +43,6 @@ cdef class Hypothesis:
     cdef double fastest_walk(self)
     @cython.locals(ratio=double)
     cdef bint is_like(self, Hypothesis other)
+    cdef bint _differs(self, Hypothesis other, long state, long axis, double least)
     @cython.locals(heavier=double)
     cdef void absorb(self, Hypothesis other)

@@ -19,6 +19,8 @@ BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP = 0, 1, 2, 3, 4, 5
 
 _ALIKE = 25.0  # Two biases are one if their mean square difference is so many of either's variance.
 _ALIKE_WALK = 5.0  # Two walks are, within this factor.
+_FLAT = 0.04  # A slope below this share of the drift is as good as none.
+_LONGEST_DRIFT_S = 60.0  # that a slope is taken to have gone unseen
 _WALK_GAIN, _LARGEST_MISFIT = 0.3, 9.0  # for learning the walk from the innovations
 
 
@@ -30,7 +32,7 @@ class Hypothesis:
         self.rested = 0.0  # at this bias, in the unit of `Batch.length`
         self.rests: object = None  # when: (the earlier rests, the last one's span)
         self.walk = zeros(3)  # the variance that b gains in a second, in units of drift squared
-        self._walked = zeros(3)  # what it has gained so in the last prediction,
+        self._drift = zeros(3)  # that unit, at the last prediction,
         self.elapsed_s = 0.0  # which was over this time
 
     def begin(self, means: list[float], stds: list[float]) -> None:
@@ -47,7 +49,7 @@ class Hypothesis:
         self.log_weight, self.motion, self.evidence = other.log_weight, other.motion, other.evidence
         self.rested, self.rests, self.elapsed_s = other.rested, other.rests, other.elapsed_s
         for i in range(self.axes):
-            self.walk[i], self._walked[i] = other.walk[i], other._walked[i]
+            self.walk[i], self._drift[i] = other.walk[i], other._drift[i]
 
     def index(self, state: int, axis: int) -> int:
         return state * self.axes + axis
@@ -88,18 +90,21 @@ class Hypothesis:
             for k in range(self.kalman.size):
                 p[k][a], p[k][b] = p[k][b], p[k][a]
 
-    def begin_drifting(self, axis: int, drift: float, size: float) -> None:
-        """A faster walk has set in during the last prediction, and the slope has changed by `size`.
+    def begin_wandering(self) -> None:
+        """A faster walk has set in, at any time during the last prediction."""
+        for i in range(self.axes):
+            self.walk[i] = max(self.walk[i], priors.LIVELY_WALK)
+            self.widen(BIAS, i, 0.5 * self.walk[i] * self._drift[i] ** 2 * self.elapsed_s)
 
-        That is in units of `drift`, or of the present slope if that is steeper.
-        """
-        b, slope, p = self.index(BIAS, axis), self.index(SLOPE, axis), self.kalman.p
-        variance, t = size**2 * (drift**2 + self.kalman.x[slope] ** 2), min(self.elapsed_s, 60.0)
-        p[b][b] += variance * t * t / 3.0
-        p[b][slope] = p[slope][b] = p[b][slope] + variance * t / 2.0
-        p[slope][slope] += variance
-        self.walk[axis] = max(self.walk[axis], priors.LIVELY_WALK)
-        p[b][b] += self.walk[axis] * drift * drift * t / 2.0
+    def begin_drifting(self, size: float) -> None:
+        """Likewise a change of slope, in units of drift, or of a slope that is steeper already."""
+        p, t = self.kalman.p, min(self.elapsed_s, _LONGEST_DRIFT_S)
+        for i in range(self.axes):
+            b, slope = self.index(BIAS, i), self.index(SLOPE, i)
+            variance = size * size * (self._drift[i] ** 2 + self.mean(SLOPE, i) ** 2)
+            p[b][b] += variance * t * t / 3.0
+            p[b][slope] = p[slope][b] = p[b][slope] + variance * t / 2.0
+            p[slope][slope] += variance
 
     def predict(self, to: Moment, drift: list[float]) -> None:
         """`drift` is each axis's unit of slope."""
@@ -114,10 +119,10 @@ class Hypothesis:
             self.widen(SLOPE, i, change)
             if heat_c != 0.0:
                 self._warm(i, heat_c, priors.COEFFICIENT_S_C * drift[i])
-            self._walked[i] = self.walk[i] * drift[i] ** 2 * t
+            self._drift[i] = drift[i]
             # Turning changes each axis's share of Earth's rotation.
             earth = max(EARTH_RATE**2 - self.variance(BIAS, i), 0.0) * turned
-            self.widen(BIAS, i, self._walked[i] + earth)
+            self.widen(BIAS, i, self.walk[i] * drift[i] ** 2 * t + earth)
         self.at.copy_from(to)
         self.elapsed_s = t
 
@@ -145,7 +150,8 @@ class Hypothesis:
             if self.log_weight < least:
                 return
             # A surprise speeds the walk up, the more so the more of S it makes.
-            share = math.sqrt(min(self._walked[i] / variance, 1.0))
+            walked = self.walk[i] * self._drift[i] ** 2 * self.elapsed_s
+            share = math.sqrt(min(walked / variance, 1.0))
             score = (min(misfit, _LARGEST_MISFIT) - 1.0) * share
             self.walk[i] = max(self.walk[i] * (1.0 + _WALK_GAIN * score), priors.STEADY_WALK)
         if z.outside_variance < math.inf:
@@ -182,16 +188,20 @@ class Hypothesis:
         return max(self.walk[0], self.walk[1], self.walk[2])
 
     def is_like(self, other: "Hypothesis") -> bool:
-        """Whether the two have one motion and one bias, which walks about as fast."""
+        """Whether the two have one motion, and one bias that drifts and walks alike."""
         ratio = self.fastest_walk() / other.fastest_walk()
         if self.motion != other.motion or max(ratio, 1.0 / ratio) > _ALIKE_WALK:
             return False
         for i in range(self.axes):
-            own, others = self.variance(BIAS, i), other.variance(BIAS, i)
-            apart = self.mean(BIAS, i) - other.mean(BIAS, i)
-            if apart * apart + max(own, others) > _ALIKE * min(own, others):
+            flat = (_FLAT * self._drift[i]) ** 2 + 1e-60
+            if self._differs(other, BIAS, i, 0.0) or self._differs(other, SLOPE, i, flat):
                 return False
         return True
+
+    def _differs(self, other: "Hypothesis", state: int, axis: int, least: float) -> bool:
+        own, others = self.variance(state, axis), other.variance(state, axis)
+        apart = self.mean(state, axis) - other.mean(state, axis)
+        return apart * apart + max(own, others) > _ALIKE * max(min(own, others), least)
 
     def absorb(self, other: "Hypothesis") -> None:
         """Take on the weight, mean and covariance of both, and the history of the heavier."""

@@ -5,7 +5,6 @@ how much and how slowly, and so knows how sure its mean is. Motion starts softly
 segments are only looked at. The others are summed up in *batches*, of which two are kept.
 """
 
-import math
 
 from gyro_denoise.stream import segments
 from gyro_denoise.stream.bias import level

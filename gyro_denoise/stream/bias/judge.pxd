@@ -19,10 +19,11 @@ cdef class Judge:
     cdef readonly Hypothesis followed
     cdef readonly bint learnt, resting
     cdef readonly double doubt, dispute, liveliest, revised
+    cdef readonly long stops
     cdef Hypothesis _centre
     cdef Moment _clock
     cdef double _warming
-    cdef bint _weighed, _was_rough, _moved
+    cdef bint _is_new_stop, _weighed, _was_rough, _moved
     cdef double[3] _strayed, _anchor
 
     cpdef start(self, list means, list stds, list saved)

@@ -31,6 +31,7 @@ class Judge:
         self.resting = False  # and by most of their weight, it does so now
         self.doubt = 0.0  # the weight of the other hypotheses,
         self.dispute = 0.0  # and their mean square distance from it
+        self.stops, self._is_new_stop = 0, True  # at which it has shown, with no sway
         self.revised = 0.0  # the most by which one such bias has had to give way to another
         self.liveliest = 0.0  # the fastest walk that is credible
         self._centre, self._clock, self._warming = Hypothesis(self._axes), Moment(), 0.0
@@ -119,8 +120,11 @@ class Judge:
         end = self._segments - level.GUARD - now.ended
         z.span = (end - int(now.extent.newer), end, now.swaying) if now.lists_rests else None
         self.mixture.update()
-        self._weighed = True
+        is_first, self._weighed = not self._weighed, True
         self._survey()
+        self._is_new_stop |= (z.stays == 0.0 and is_first) or not self.resting
+        if self.resting and (now.ordered or (self._is_new_stop and not now.swaying)):
+            self.stops, self._is_new_stop = self.stops + 1 + now.ordered, False
 
     def _survey(self) -> None:
         """Follow the best hypothesis if enough agree with it, or else keep to the same bias."""
@@ -130,6 +134,7 @@ class Judge:
         if support < _SURE and not self.learnt:
             return
         if support >= _SURE and self.learnt and not self._agrees(best, self.followed):
+            self.stops, self._is_new_stop = 0, True
             for i in range(self._axes):
                 self.revised = max(self.revised, math.sqrt(self._distance2(best, self.followed, i)))
         self._centre.copy_from(best if support >= _SURE else self.followed)

@@ -95,17 +95,19 @@ class Mixture:
             self._turn(changes * new / len(priors.TURN_STDS), batch.NEW_TURN, std, False)
 
     def _hold(self, prior: float, motion: int, goes_on: bool) -> None:
-        """The bias has done as forecast, or has begun to wander, or to drift as well.
+        """The bias has done as forecast, or has begun to wander or to drift.
 
         A turn that goes on must predict as well as a rest does, or it would end up as bias.
         """
         if self._begin(prior, motion, goes_on):
             self._finish()
         chance = min(priors.DRIFT_HZ * self._parent.elapsed_s + self._z.warms_up, 1.0)
-        for slope, share in zip(priors.DRIFT_SLOPES, (1.0, 1.0, priors.STEEP_DRIFT)):
+        if self._begin(prior * chance, motion, goes_on):
+            self._child.begin_wandering()
+            self._finish()
+        for size, share in ((priors.DRIFT_SLOPE, 1.0), (priors.STEEP_SLOPE, priors.STEEP_SHARE)):
             if self._begin(prior * chance * share, motion, goes_on):
-                for i in range(self._axes):
-                    self._child.begin_drifting(i, self.drift[i], slope)
+                self._child.begin_drifting(size)
                 self._finish()
 
     def _rest(self, prior: float, goes_on: bool) -> None:
