@@ -1,7 +1,7 @@
 """One account of what the robot and its gyro have done so far: a weight and a Kalman filter.
 
-Each axis has six states: the bias b, its slope in time, and its coefficient in temperature; the rate
-c of the robot's latest turn, that of the turn before, and the ramp by which c may be changing.
+Each axis has six states: the bias b, its slope in time, and its coefficient in temperature; the
+rate c of the robot's latest turn, that of the turn before, and the ramp by which c may be changing.
 
     b' = slope + coefficient · temperature' + walk          slope' = -slope / τ + noise
     measured:  z = b at rest,  z = b + c in a turn

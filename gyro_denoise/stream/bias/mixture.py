@@ -74,6 +74,7 @@ class Mixture:
         if was != batch.REST:
             crawls = math.exp(-0.5 * self._parent.turn_rate2() / (priors.CRAWL_STD * z.grade) ** 2)
             stays *= 1.0 - priors.CRAWL_ENDS * crawls
+            stays *= 1.0 if self._parent.rested else 1.0 - priors.FIRST_TURN_ENDS
         rests_on, turns_on = stays > 0.0 and was == batch.REST, stays > 0.0 and was != batch.REST
         changes = (1.0 - stays) / (1.0 - rest * rests_on - same * turns_on)
 

@@ -66,8 +66,8 @@ class BiasParams(CurveParams):
     )
     bias_wait_s: float = param(
         4.0,
-        "How long the first rest must last to set the bias. Twice that if the robot has moved "
-        "before, and 0.4 of it if an accelerometer is calm",
+        "How long a rest must last to set a new bias. Twice that if the robot sways, and 0.4 of "
+        "it if an accelerometer or odometry agrees",
         low=0.0,
         high=1e6,
     )

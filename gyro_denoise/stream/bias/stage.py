@@ -84,7 +84,7 @@ class Bias:
 
     @property
     def learnt(self) -> bool:
-        return all([one.judge.learnt for one in self.estimates])
+        return False not in [one.judge.learnt for one in self.estimates]
 
     def update(self, tick: Tick) -> None:
         self.thermometer.update(tick)
