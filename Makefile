@@ -8,7 +8,7 @@ VENV ?= .venv-$(if $(filter sourced,$(ROS)),$(ROS_DISTRO)-sourced,$(ROS))
 RUN := $(VENV)/bin/python
 # pip would compile this package from scratch at every install, so that is left to `build`.
 INSTALL := GYRO_DENOISE_SKIP_BUILD=1 $(RUN) -m pip install -q -c $(VENV)/pins.txt
-BENCHMARKS ?= accuracy situations diagnostics heading bias calibration vibration wiener smooth speed release offline node soak
+BENCHMARKS ?= accuracy situations diagnostics heading outside_heading bias calibration vibration wiener smooth speed release offline node soak
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # A sourced ROS brings pytest plug-ins that newer pytest refuses.

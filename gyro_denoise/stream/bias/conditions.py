@@ -28,6 +28,7 @@ def of_bias(stage: Bias) -> Iterator[Condition]:
     judge = max((one.judge for one in stage.estimates), key=lambda judge: judge.doubt)
     if not stage.learnt:
         is_useful = max(max(one.std) for one in stage.estimates) < _USEFUL_STD
+        is_useful |= stage.heading.trusted  # It will be, with no rest.
         advice = _NAME_ODOMETRY if stage.interval.still < 0.0 else "keep still for a few seconds"
         message = f"the bias has not been learnt at rest yet; {advice}"
         yield Condition(OK if stage.recalled or is_useful else WARN, "bias_not_learnt", message)

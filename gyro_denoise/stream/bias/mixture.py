@@ -115,9 +115,10 @@ class Mixture:
         """Only a rest can show that the bias has jumped."""
         self._hold(prior, batch.REST, goes_on)
         z, prior = self._z, prior * self._parent.elapsed_s * self._z.may_jump
-        if self._begin_jump(prior * priors.JUMP_HZ, goes_on):
-            self._child.widen_about(hypothesis.BIAS, z, priors.JUMP_STD, 1.0)
-            self._finish()
+        for std in priors.JUMP_STDS:
+            if self._begin_jump(prior * priors.JUMP_HZ, goes_on):
+                self._child.widen_about(hypothesis.BIAS, z, std, 1.0)
+                self._finish()
         if self._begin_jump(prior * priors.RECALIBRATION_HZ, goes_on):
             self._child.widen_about(hypothesis.BIAS, z, priors.TURN_STDS[0], z.lean)
             self._finish()
