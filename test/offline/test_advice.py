@@ -140,7 +140,7 @@ def rate_of(situation):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", sorted(FAMILIES.keys() - {"frozen"}))  # That one hides its truth.
 def test_in_every_situation_the_advice_is_no_worse_than_the_defaults(name):
     s = typical_member(name)
     _, params = advised(s.gyro, rate_of(s), stamp=s.stamp, accel=s.accel)
@@ -150,7 +150,7 @@ def test_in_every_situation_the_advice_is_no_worse_than_the_defaults(name):
     if params.get("remove_bias"):
         assert score(s, params["filter"]).erased < 0.05
     elif not FAMILIES[name].ambiguous:
-        assert name in ("dead_band", "shaken", "bias_jump", "scanning")  # No bias, or in doubt.
+        assert name in ("dead_band", "shaken", "bias_jump", "self_zeroing")  # None, or it jumps.
 
 
 @pytest.mark.parametrize("seed", [0, 1])

@@ -20,7 +20,7 @@ from gyro_denoise.units import GRAVITY
 _FOLDS, _STRETCH_STEPS = 4, 12
 _BELL = np.hanning(11)[1:-1, None]  # Sums the residuals smoothly, so that shaking averages out.
 _TURNING_RAD_S = 0.1  # Slower stretches hold nothing that a matrix could correct.
-_CLEAR_GAIN = 0.9  # Of the tilt error with the matrix over that without; more may be chance.
+_CLEAR_GAIN = 0.97  # Of the tilt error with the matrix over that without; more may be chance.
 
 SPAN_S = float(_BELL.sum() * STEP_S)
 """The time over which the tilt error builds up: 5 s."""

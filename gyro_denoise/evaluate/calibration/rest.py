@@ -8,6 +8,7 @@ from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 
 _ALONG_RAD = 0.2  # One bias in 50 lies this close to the vertical.
+_LOUDER = 3.0  # A variance this many times the usual one at rest is vibration.
 _UNSURE = 1e-3  # A node can undo a mistake at the next stop, but a file cannot.
 
 
@@ -19,6 +20,9 @@ def find_rest(digest: Digest, segments: Segments) -> Mask:
         rows = np.arange(start // length, (stop - 1) // length + 1)
         covered[rows] += np.minimum(stop, (rows + 1) * length) - np.maximum(start, rows * length)
     rest = np.asarray((covered == length * len(judges)) & np.isfinite(segments.gyro).all(axis=1))
+    if rest.any():  # A rest with a motor running, or a hand on the sensor, would spoil the figures.
+        loudness = segments.gyro_variance.sum(axis=1)
+        rest &= loudness <= _LOUDER * np.median(loudness[rest])
     if rest.any() and digest.rests.doubt > _UNSURE:
         rest &= not is_yaw(segments.gyro[rest].mean(axis=0), segments.accel[rest].mean(axis=0))
     return rest
