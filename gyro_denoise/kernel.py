@@ -37,7 +37,10 @@ def zeros(rows: int, columns: int, /) -> list[list[float]]: ...
 def zeros(layers: int, rows: int, columns: int, /) -> list[list[list[float]]]: ...
 def zeros(*shape: int) -> list[Any]:
     """Nested lists of 0.0, for an array in a compiled class. Its `.pxd` gives the same shape."""
-    return [zeros(*shape[1:]) for _ in range(shape[0])] if shape[1:] else [0.0] * shape[0]
+    if len(shape) > 2:
+        return [zeros(*shape[1:]) for _ in range(shape[0])]
+    row = [0.0] * shape[-1]
+    return [row.copy() for _ in range(shape[0])] if shape[1:] else row
 
 
 def kernel(function: _Function) -> _Function:
