@@ -6,6 +6,7 @@ from gyro_denoise.stream.bias.kalman cimport Kalman
 
 cdef long BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP
 cdef double EARTH_RATE, _ALIKE, _FLAT, _LONGEST_DRIFT_S, _ALIKE_WALK, _WALK_GAIN, _LARGEST_MISFIT
+cdef double _ROUNDING
 
 @cython.final
 cdef class Hypothesis:
@@ -35,8 +36,10 @@ cdef class Hypothesis:
     @cython.locals(is_first=bint, share=double)
     cdef void _warm(self, long axis, double heat_c, double typical)
     cdef void combine(self, long state, long axis, double own, long other, double factor)
-    @cython.locals(misfit=double, variance=double)
+    @cython.locals(at_best=double, misfit=double, variance=double)
     cdef void observe(self, Batch z, double least)
+    @cython.locals(turning=double, size=double, variance=double, worst=double)
+    cdef double _least_misfit(self, Batch z)
     @cython.locals(size=double)
     cdef (double, double) update(self, double z, double r)
     cdef double turn_rate2(self)

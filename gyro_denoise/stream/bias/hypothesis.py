@@ -22,6 +22,7 @@ _ALIKE_WALK = 5.0  # Two walks are, within this factor.
 _FLAT = 0.04  # A slope below this share of the drift is as good as none.
 _LONGEST_DRIFT_S = 60.0  # that a slope is taken to have gone unseen
 _WALK_GAIN, _LARGEST_MISFIT = 0.3, 9.0  # for learning the walk from the innovations
+_ROUNDING = 1e-11  # R is at least this share of P, so that rounding leaves P positive.
 
 
 class Hypothesis:
@@ -134,15 +135,20 @@ class Hypothesis:
 
     def combine(self, state: int, axis: int, own: float, other: int, factor: float) -> None:
         """state = own · state + factor · other"""
-        kalman, k = self.kalman, self.index(state, axis)
-        kalman.select(k)
-        kalman.h[k], kalman.h[self.index(other, axis)] = own, factor
-        kalman.x[k] = own * kalman.x[k] + factor * self.mean(other, axis)
-        kalman.replace(k)
+        x, p, a, b = self.kalman.x, self.kalman.p, self.index(state, axis), self.index(other, axis)
+        x[a] = own * x[a] + factor * x[b]
+        for k in range(self.kalman.size):
+            p[a][k] = own * p[a][k] + factor * p[b][k]
+        p[a][a] = own * p[a][a] + factor * p[a][b]
+        for k in range(self.kalman.size):
+            p[k][a] = p[a][k]
 
     def observe(self, z: Batch, least: float) -> None:
         """Update by a batch, unless the log weight falls below `least` on the way."""
-        kalman = self.kalman
+        kalman, at_best = self.kalman, self.log_weight - 0.5 * self._least_misfit(z)
+        if at_best < least:
+            self.log_weight = at_best
+            return
         for i in range(self.axes):
             kalman.select(self.index(BIAS, i))
             kalman.h[self.index(TURN, i)] = self.motion != batch.REST
@@ -163,6 +169,16 @@ class Hypothesis:
             self.rested += z.length
             self.rests = None if z.span is None else (self.rests, z.span)
 
+    def _least_misfit(self, z: Batch) -> float:
+        """All axes together fit no better than the worst alone, which is far quicker to find."""
+        x, p, turning, worst = self.kalman.x, self.kalman.p, self.motion != batch.REST, 0.0
+        for i in range(self.axes):
+            b, c = self.index(BIAS, i), self.index(TURN, i)
+            size = p[b][b] + turning * p[c][c]
+            variance = size + turning * 2.0 * p[b][c] + max(z.variance[i], _ROUNDING * size)
+            worst = max(worst, (z.mean[i] - x[b] - turning * x[c]) ** 2 / variance)
+        return worst
+
     def update(self, z: float, r: float) -> tuple[float, float]:
         """Measure along `kalman.h`, and weigh by the likelihood. Returns v² / S, and S.
 
@@ -172,7 +188,7 @@ class Hypothesis:
         for k in range(kalman.size):
             innovation -= kalman.h[k] * kalman.x[k]
             size += kalman.h[k] ** 2 * kalman.p[k][k]
-        variance = kalman.project() + max(r, 1e-11 * size)  # Rounding must leave P positive.
+        variance = kalman.project() + max(r, _ROUNDING * size)
         kalman.correct(innovation, variance)
         misfit = innovation * innovation / variance
         self.log_weight -= 0.5 * (misfit + math.log(variance / r))

@@ -63,7 +63,7 @@ class Kalman:
         for i in range(self.size):
             own = self.ph[i]
             self.x[i] += own * inverse * innovation  # x += K v
-            for j in range(self.size):
+            for j in range(self.size if own != 0.0 else 0):  # Many states take no part.
                 self.p[i][j] -= own * self.ph[j] * inverse  # P -= K H P
 
     def take_back(self, states: int, innovation: float, variance: float) -> None:
