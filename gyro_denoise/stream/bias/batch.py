@@ -82,7 +82,7 @@ class Batch:
         force2, weight = x2 + y2 + z2, (x2 + y2 + z2) / GRAVITY**2
         alive = x.within + y.within + z.within > level.SMALLEST  # A constant is a driver's filler.
         self.felt, self.rough = alive and abs(weight - 1.0) < _GRAVITY_TOLERANCE, False
-        if self.felt and now.swaying and now.still <= 0.5:
+        if self.felt and now.swaying and not now.is_said_still():
             jolts = x2 * x.allan_variance + y2 * y.allan_variance + z2 * z.allan_variance
             noise = x2 * x.noise + y2 * y.noise + z2 * z.noise
             self.rough = jolts > max(_CANCELLING * noise, priors.ROUGH_STD**2 * force2)
@@ -113,7 +113,7 @@ class Batch:
         self.evidence[NEW_TURN] = self.evidence[CHANGING_TURN] = turn + new
 
     def _wait(self, has_moved: bool) -> float:
-        if self._now.still > 0.5 or (self.felt and not self._now.swaying):
+        if self._now.is_said_still() or (self.felt and not self._now.swaying):
             return priors.CALM_WAIT
         if has_moved and self._axes == 1:
             return priors.LONE_AXIS_WAIT

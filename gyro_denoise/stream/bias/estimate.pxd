@@ -6,7 +6,7 @@ from gyro_denoise.stream.bias.judge cimport Judge
 from gyro_denoise.stream.bias.kalman cimport Kalman
 from gyro_denoise.stream.bias.level cimport Level
 
-cdef double _SUSPECTED, _PROVEN, _SHARPEST, _SIZE, _MOVING_WALK, _ROUGHNESS
+cdef double _SUSPECTED, _PROVEN, _SHARPEST, _SIZE, _MOVING_WALK, _REVISED, _ROUGHNESS
 
 @cython.final
 cdef class Estimate:

@@ -19,6 +19,7 @@ _SUSPECTED, _PROVEN = 16.0, 25.0
 _SHARPEST = 1e-9  # One update shrinks a variance by no more, so rounding leaves it positive.
 _SIZE = 1.5  # The axes' biases are this many times the clearest one's, as a deviation.
 _MOVING_WALK = 0.2  # In motion the bias walks at least this fast, in the unit of `Hypothesis.walk`.
+_REVISED = 4.0  # variances. A larger change of the forecast is a change of mind.
 _ROUGHNESS = 4.0  # Gravity's variance counts this many times, as its model of the motion is rough.
 
 
@@ -76,7 +77,7 @@ class Estimate:
             is_sharper = change != 0.0 and variance < kalman.p[i][i]
             if (
                 is_sharper
-                or change**2 > 4.0 * variance
+                or change**2 > _REVISED * variance
                 or (judge.resting and not self._now.swaying)
             ):
                 kalman.reset(i, mean, variance + 1e-30)

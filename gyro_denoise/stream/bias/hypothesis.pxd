@@ -6,7 +6,7 @@ from gyro_denoise.stream.bias.kalman cimport Kalman
 
 cdef long BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP
 cdef double EARTH_RATE, _ALIKE, _FLAT, _LONGEST_DRIFT_S, _ALIKE_WALK, _WALK_GAIN, _LARGEST_MISFIT
-cdef double _ROUNDING
+cdef double _ROUNDING, _NO_TURN
 
 @cython.final
 cdef class Hypothesis:

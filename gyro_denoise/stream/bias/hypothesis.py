@@ -19,6 +19,7 @@ BIAS, SLOPE, COEFFICIENT, TURN, EARLIER, RAMP = 0, 1, 2, 3, 4, 5
 
 _ALIKE = 25.0  # Two biases are one if their mean square difference is so many of either's variance.
 _ALIKE_WALK = 5.0  # Two walks are, within this factor.
+_NO_TURN = 100.0  # rad²/s², a variance so wide that no batch fits it
 _FLAT = 0.04  # A slope below this share of the drift is as good as none.
 _LONGEST_DRIFT_S = 60.0  # that a slope is taken to have gone unseen
 _WALK_GAIN, _LARGEST_MISFIT = 0.3, 9.0  # for learning the walk from the innovations
@@ -40,8 +41,8 @@ class Hypothesis:
         """From a prior of the bias. No turn has been made, so none can be repeated."""
         for i in range(self.axes):
             self.reset(BIAS, i, means[i], stds[i] ** 2)
-            self.reset(TURN, i, 0.0, 100.0)
-            self.reset(EARLIER, i, 0.0, 100.0)
+            self.reset(TURN, i, 0.0, _NO_TURN)
+            self.reset(EARLIER, i, 0.0, _NO_TURN)
             self.walk[i] = priors.STEADY_WALK
 
     def copy_from(self, other: "Hypothesis") -> None:

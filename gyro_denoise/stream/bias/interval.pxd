@@ -18,6 +18,7 @@ cdef class Interval:
 
     @cython.locals(c=Level, is_unsteady=bint)
     cdef void advance(self, bint broken, double t, double still)
+    cdef bint is_said_still(self)
     cdef bint batch_is_whole(self)
     @cython.locals(c=Level)
     cdef bint is_established(self)

@@ -5,7 +5,6 @@ how much and how slowly, and so knows how sure its mean is. Motion starts softly
 segments are only looked at. The others are summed up in *batches*, of which two are kept.
 """
 
-
 from gyro_denoise.stream import segments
 from gyro_denoise.stream.bias import level
 from gyro_denoise.stream.bias.level import Extent, Level
@@ -52,6 +51,10 @@ class Interval:
         for c in self.gyro:
             is_unsteady = c.residual > level.STEADY * c.noise
             self.swaying |= extent.segments > 0 and (is_unsteady or c.sure_slope() > c.creep)
+
+    def is_said_still(self) -> bool:
+        """By odometry, for three quarters of the time."""
+        return self.still > 0.5
 
     def batch_is_whole(self) -> bool:
         return self.ended or self.extent.newer * self.extent.segment_s >= BATCH_S

@@ -86,7 +86,7 @@ class Judge:
             self._moved |= self._now.extent.segments == 0 and abs(self._strayed[i]) > priors.MOVED
 
     def learn(self, t: float, wait_s: float) -> None:
-        """After it has. A batch is weighed when it is whole, and at first also as it grows."""
+        """After the interval has taken a segment, weigh its batch if that is whole or urgent."""
         now, extent = self._now, self._now.extent
         is_urgent = extent.older == 0.0 or now.ordered or not self.learnt
         is_due = now.batch_is_whole() or (is_urgent and int(extent.newer) % 2 == 0)

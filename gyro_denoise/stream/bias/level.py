@@ -46,7 +46,7 @@ class Level:
         self.least = 0.0  # the smallest variance that a segment's mean can have
         self.quantum = 0.0
         self.coarse = False  # the noise is too small to smear the quanta
-        self.grade = 0.0  # the noise density over a good MEMS gyro's, up to 1
+        self.grade = 1.0  # the noise density over a good MEMS gyro's, up to 1
         self.known = 0.0  # what the temperature's curve has taken off the newest mean
         self.creep = _CREEP_ACCEL  # what drift and settling may add to the mean in a second
         self.constant = False  # a segment has held a single value

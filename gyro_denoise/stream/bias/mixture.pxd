@@ -5,6 +5,7 @@ from gyro_denoise.stream.bias.batch cimport Batch
 from gyro_denoise.stream.bias.hypothesis cimport Hypothesis
 
 cdef long _KEPT
+cdef tuple _ROW_OF_NEXT
 cdef double _HOPELESS
 
 @cython.final

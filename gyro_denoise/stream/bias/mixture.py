@@ -21,14 +21,14 @@ class Mixture:
     def __init__(self, axes: int, z: Batch) -> None:
         self.hypotheses: list[Hypothesis] = []  # after the last batch, even if that may yet grow
         self._settled: list[Hypothesis] = []  # after the last whole one
-        self._spare = [Hypothesis(axes) for _ in range(2 * _KEPT)]
+        self._spare: list[Hypothesis] = []
         self._parent, self._child = Hypothesis(axes), Hypothesis(axes)
         self._axes, self._z, self._best = axes, z, 0.0
         self.drift = zeros(3)  # each axis's unit of slope
 
     def add(self, weight: float, means: list[float], stds: list[float]) -> Hypothesis:
         """One of the hypotheses to start from."""
-        root = self._spare.pop()
+        root = Hypothesis(self._axes)
         root.begin(means, stds)
         root.log_weight = math.log(weight)
         self._settled.append(root)
@@ -68,6 +68,7 @@ class Mixture:
             h.log_weight -= self._best + math.log(total)
 
     def _branch(self) -> None:
+        """Rare events are added to the usual branch, not taken from it, so priors sum to over 1."""
         z, was = self._z, self._parent.motion
         rest, same, changing, earlier, new = priors.NEXT[_ROW_OF_NEXT[was]]
         stays = min(z.stays, priors.SETTLES) if was == batch.CHANGING_TURN else z.stays
@@ -161,9 +162,10 @@ class Mixture:
         return True
 
     def _begin_jump(self, prior: float, goes_on: bool) -> bool:
-        has_chance = self._begin(prior, batch.REST, goes_on)
+        if not self._begin(prior, batch.REST, goes_on):
+            return False
         self._child.rested = 0.0
-        return has_chance
+        return True
 
     def _finish(self) -> None:
         """Update the child, and find it a place."""
@@ -179,6 +181,6 @@ class Mixture:
             lightest = h if h.log_weight < lightest.log_weight else lightest
         if len(self.hypotheses) < _KEPT and not lightest.log_weight < self._best - _HOPELESS:
             self.hypotheses.append(child)
-            self._child = self._spare.pop()
+            self._child = self._spare.pop() if self._spare else Hypothesis(self._axes)
         elif lightest is not child:
             lightest.copy_from(child)

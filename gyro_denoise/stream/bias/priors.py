@@ -1,6 +1,7 @@
 """Every belief about robots and gyros by which rest is judged. Units are SI.
 
-docs/methods/bias.md gives the model. A test fails if any of these is changed a hundredfold.
+docs/methods/bias.md gives the model. test/test_priors.py fails if any of these is changed a
+hundredfold, except for a few that matter in one direction only.
 """
 
 # The bias at switch-on lies about its prior mean, with a deviation of `initial_bias_std_rad_s`,
@@ -42,7 +43,7 @@ NEXT = (
     (0.6, 0.1, 0.05, 0.02, 0.23),  # after rest
     (0.6, 0.002, 0.05, 0.1, 0.248),  # after a steady turn
     (0.15, 0.002, 0.02, 0.778, 0.05),  # after it has gone back to the turn before
-    (0.06, 0.002, 0.18, 0.003, 0.055),  # after a changing turn, if it holds neither
+    (0.06, 0.002, 0.18, 0.003, 0.055),  # after a changing turn; RAMP_HOLDS is the remainder
 )
 RAMP_STD = 4e-4  # rad/s², by which the ramp of a changing turn begins or changes
 TURN_STDS = (0.015, 0.05, 0.2, 1.5)  # of the rates of new turns, which are equally common
