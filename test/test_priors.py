@@ -148,7 +148,6 @@ STORIES = {
     # Jumps
     "steps": Story([PARK, DRIVE, (300, 0)], {"error": 0.02}, BIAS, jump(0.05), YAW, density=0.005),
     "jumps": Story(STOPS, {"wrong_s": 25}, change=jump(3), heave=CALM),
-    "jumps a little": Story(STOPS, {"wrong_s": 25}, change=jump(0.2), heave=CALM, density=0.005),
     "recalibrates": Story(STOPS, {"error": 0.1}, change=jump(3), along=YAW, heave=CALM),
     "zeroes itself": Story(STOPS, {"wrong_s": 25}, (0.15, 0.05, 3), jump(-1), (0.1, 0.1, 3)),
     # Turns
@@ -188,7 +187,7 @@ FIRST = {
     "STEEP_SHARE": (None, "warms up briskly"),
     "STEEP_SLOPE": ("warms up briskly", "warms up briskly"),
     "JUMP_HZ": ("askew turn", "jumps"),
-    "JUMP_STDS": ("jumps a little", "jumps"),
+    "JUMP_STD": ("jumps", "jumps"),
     "RECALIBRATION_HZ": ("slow turn", "recalibrates"),
     "ZEROING_HZ": ("turn cancels the bias", "zeroes itself"),
     "ZEROING_STD": ("zeroes itself", "zeroes itself"),

@@ -15,6 +15,7 @@ _SURE = 0.85  # the weight that a new bias needs, to be followed
 _DOUBTFUL = 0.1  # and that the others need, to put it in doubt
 _CREDIBLE = 0.01  # `bias_std` allows for the walk of any hypothesis with this weight.
 _CLOSE, _SIGMAS = 0.1 * DEG, 4.0  # Two biases agree within this and so many deviations.
+_EARLY = 6  # segments after which a new interval is first weighed, once there is a bias
 _WARMING_S = 8.0  # the memory of the temperature's slope
 _FASTEST_WARMING = 0.5  # °C/s. A larger change came about while we were not looking.
 
@@ -88,8 +89,9 @@ class Judge:
     def learn(self, t: float, wait_s: float) -> None:
         """After the interval has taken a segment, weigh its batch if that is whole or urgent."""
         now, extent = self._now, self._now.extent
-        is_urgent = extent.older == 0.0 or now.ordered or not self.learnt
-        is_due = now.batch_is_whole() or (is_urgent and int(extent.newer) % 2 == 0)
+        is_urgent = now.ordered or (not self.learnt and int(extent.newer) % 2 == 0)
+        is_early = extent.older == 0.0 and extent.newer == _EARLY
+        is_due = now.batch_is_whole() or is_urgent or is_early
         if is_due and now.is_established():
             self._weigh(extent.lag_s() + (t if now.ended else 0.0), wait_s)
         if self._weighed and now.batch_is_whole():

@@ -116,7 +116,7 @@ class Mixture:
         """Only a rest can show that the bias has jumped."""
         self._hold(prior, batch.REST, goes_on)
         z, prior = self._z, prior * self._parent.elapsed_s * self._z.may_jump
-        for std in priors.JUMP_STDS:
+        for std in (priors.CRAWL_STD, priors.JUMP_STD):
             if self._begin_jump(prior * priors.JUMP_HZ, goes_on):
                 self._child.widen_about(hypothesis.BIAS, z, std, 1.0)
                 self._finish()

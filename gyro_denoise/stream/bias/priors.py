@@ -24,7 +24,7 @@ DRIFT_HZ, LIVELY_WALK = 3e-4, 4.0  # A faster walk sets in,
 WARM_UP = 0.1  # as it does from the start this often,
 DRIFT_SLOPE = 1.0  # and as often the slope changes by this much,
 STEEP_SHARE, STEEP_SLOPE = 0.2, 4.0  # or at times by this.
-JUMP_HZ, JUMP_STDS = 3e-6, (0.002, 0.03)  # It jumps on every axis, by either.
+JUMP_HZ, JUMP_STD = 3e-6, 0.03  # It jumps on every axis, by this or by CRAWL_STD.
 RECALIBRATION_HZ = 6e-6  # The chip takes one of the slowest turns for its bias.
 ZEROING_HZ, ZEROING_STD = 3e-5, 5e-4  # The chip removes its bias, but for this much.
 
