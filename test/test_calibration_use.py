@@ -156,6 +156,7 @@ def test_a_damaged_memory_is_refused(values):
 def test_calibrating_settles_a_doubt():
     denoiser = rested()
     changed = BIAS + np.array([0.0, 0.0, 0.01])
+    denoiser.process(weave(400) + BIAS + quiet(400))
     denoiser.process(changed + quiet(3000), still=np.ones(3000))
     assert conditions(denoiser) == {"bias_in_doubt"}
     denoiser.calibrate()

@@ -95,6 +95,8 @@ def test_what_is_learnt_is_saved_at_once_and_on_sigterm_and_serves_the_next_star
     feed(first, rest(1200, BIAS + 0.001))
     first.wait(lambda: saved_bias(path), "the first save")
     feed(first, np.vstack([WEAVE + rest(300), rest(3000)]))
+    assert first.call(Trigger, "calibrate").success
+    feed(first, rest(300))
     assert is_saved(path, BIAS + 0.001)
     assert stop(first) == 0 and is_saved(path, BIAS)
     assert_works_from_the_first_sample(node())

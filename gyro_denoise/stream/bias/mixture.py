@@ -12,8 +12,8 @@ from gyro_denoise.stream.bias import batch, hypothesis, interval, priors
 from gyro_denoise.stream.bias.batch import Batch
 from gyro_denoise.stream.bias.hypothesis import Hypothesis
 
-_KEPT = 24
-_HOPELESS = 25.0  # log odds against a hypothesis that is not worth keeping
+_KEPT = 16
+_HOPELESS = 15.0  # log odds against a hypothesis that is not worth keeping
 _ROW_OF_NEXT = (0, 1, 1, 2, 3)  # for each motion
 
 
