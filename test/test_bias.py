@@ -28,6 +28,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.filters import FILTERS
 from gyro_denoise.simulate import PRESETS, ImuSimulator, SimParams
 from gyro_denoise.simulate.car import Leg, drive
+from gyro_denoise.simulate.situations import stories
 from gyro_denoise.simulate.situations.stories import weaving
 from gyro_denoise.simulate.suite import synthetic_suite
 from gyro_denoise.units import DEG, GRAVITY
@@ -332,6 +333,24 @@ def test_odometry_shows_a_jump_of_the_bias_at_the_second_stop():
     gyro = rest.gyro + (laps[:, None] + 0.02 * during(rest, 30.0)) * Z
     assert np.abs(estimate(gyro, still=laps == 0.0)[0][-1] - BIAS - 0.02 * Z).max() < 1e-3
     assert np.abs(estimate(gyro)[0][-1] - BIAS).max() < 1e-3
+
+
+def test_odometry_vouches_for_a_brief_rest_in_which_the_robot_rocks():
+    rest = at_rest("mems", 4.0)
+    gyro = rest.gyro + LARGE + 0.01 * np.sin(2.0 * np.pi * 1.3 * rest.time)[:, None]
+    assert not estimate(gyro, accel=rest.accel)[0].any()
+    bias, _ = estimate(gyro, accel=rest.accel, still=np.ones(400))
+    assert np.abs(bias[-1] - BIAS - LARGE).max() < 3e-3
+
+
+@pytest.mark.parametrize("story", ["panning", "scanning", "drive"])
+@pytest.mark.heavy
+def test_an_hour_of_one_routine_raises_no_doubt(story):
+    time, random = np.arange(72_000) / 20.0, np.random.default_rng(0)
+    turns = np.outer(getattr(stories, story)(time, random, 1.0).yaw_rate, Z)
+    denoiser = gd.Denoiser("kf", 20.0, remove_bias=True)
+    denoiser.process(turns + LARGE + random.normal(0.0, 1e-3, turns.shape))
+    assert denoiser.bias == pytest.approx(LARGE, abs=3e-4) and denoiser.stats.level == 0
 
 
 def test_a_small_step_of_a_parked_gyros_bias_is_not_a_turn_for_ever():

@@ -52,18 +52,18 @@ class Batch:
 
     def read(self, wait_s: float, has_moved: bool) -> None:
         """Take the interval's newer batch."""
-        extent, vaguest = self._now.extent, 0.0
+        extent, variance = self._now.extent, 0.0
         self.hidden = self.grade = 0.0
         for i in range(self._axes):
             c = self._level(i)
             self.mean[i], self.variance[i] = c.newer, c.variance_over(extent.newer)
-            self.known[i], vaguest = c.known, max(vaguest, self.variance[i])
+            self.known[i], variance = c.known, variance + self.variance[i] / self._axes
             self.grade = max(self.grade, c.grade)
             self.hidden = max(self.hidden, 2.0 * c.rounding_variance(c.coarse))
         self._read_force()
         self._weigh_motions()
         length_s = (extent.newer + (0.0 if extent.older else level.GUARD)) * extent.segment_s
-        length_s /= 1.0 + vaguest / priors.VAGUE_STD**2
+        length_s /= 1.0 if self._now.is_said_still() else 1.0 + variance / priors.VAGUE_STD**2
         self.length = length_s / max(self._wait(has_moved) * wait_s, 1e-9)
         self.length = 1.0 if self._now.ordered else 0.0 if self.rough else self.length
 

@@ -12,7 +12,7 @@ from gyro_denoise.stream.bias.temperature import Thermometer
 from gyro_denoise.units import COLDEST_C, DEG, HOTTEST_C
 
 _USEFUL_STD = 0.1 * DEG  # A bias that is known this well without rest is no cause for a warning.
-_UNCONFIRMED = 1e-3  # the weight of other hypotheses that is worth a note
+_UNCONFIRMED = 1e-4  # the weight of other hypotheses that is worth a note
 _NAME_ODOMETRY = (
     "the gyro was steady, but odometry said that the robot was moving; if it stood still, check "
     "still_topic, or raise still_speed_m_s and still_rate_rad_s"

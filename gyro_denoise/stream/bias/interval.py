@@ -65,7 +65,7 @@ class Interval:
         if extent.segments == 0 or extent.newer == 0.0 or self.ordered:
             return extent.newer > 0.0
         if self.swaying:
-            return extent.age_s > BATCH_S and not self.ended
+            return not self.ended and (extent.age_s > BATCH_S or self.is_said_still())
         for c in self.accel:  # Gravity must stand still.
             if c.variance > level.STEADY * c.allan_variance + c.creep**2:
                 return False

@@ -33,7 +33,7 @@ cdef class Judge:
     cpdef bint is_in_doubt(self)
     @cython.locals(gradual_c=double)
     cdef void pass_time(self, double t, double heat_c, double turned)
-    @cython.locals(is_urgent=bint, is_early=bint, is_due=bint)
+    @cython.locals(is_first=bint, is_urgent=bint, is_early=bint, is_due=bint)
     cdef void learn(self, double t, double wait_s)
     cdef Level _level(self, long axis)
     cdef void _weigh(self, double lag_s, double wait_s)

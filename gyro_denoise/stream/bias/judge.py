@@ -89,7 +89,8 @@ class Judge:
     def learn(self, t: float, wait_s: float) -> None:
         """After the interval has taken a segment, weigh its batch if that is whole or urgent."""
         now, extent = self._now, self._now.extent
-        is_urgent = now.ordered or (not self.learnt and int(extent.newer) % 2 == 0)
+        is_first = self._batches == 0 or not self.learnt
+        is_urgent = now.ordered or (is_first and int(extent.newer) % 2 == 0)
         is_early = extent.older == 0.0 and extent.newer == _EARLY
         is_due = now.batch_is_whole() or is_urgent or is_early
         if is_due and now.is_established():

@@ -42,8 +42,10 @@ NEXT = (
     # rest; the same turn; a changing turn; the turn before the last; a new turn
     (0.6, 0.1, 0.05, 0.02, 0.23),  # after rest
     (0.6, 0.002, 0.05, 0.1, 0.248),  # after a steady turn
-    (0.15, 0.002, 0.02, 0.778, 0.05),  # after it has gone back to the turn before
+    (0.55, 0.002, 0.02, 0.31, 0.118),  # after it has gone back to the turn before
     (0.06, 0.002, 0.18, 0.003, 0.055),  # after a changing turn; RAMP_HOLDS is the remainder
+    # To and fro between two turns must be about as likely as between a turn and rest. Either can
+    # mimic the other with another bias, and the likelier one would win in the end.
 )
 RAMP_STD = 4e-4  # rad/s², by which the ramp of a changing turn begins or changes
 TURN_STDS = (0.015, 0.05, 0.2, 1.5)  # of the rates of new turns, which are equally common
