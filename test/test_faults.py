@@ -199,7 +199,8 @@ def test_a_driver_that_changes_its_rate_and_with_it_its_noise(name, new_hz, paus
     out = denoiser.process(gyro, stamp=stamp)
     stats = denoiser.stats
     assert stats.events["rate_changes"] == 1 and stats.rate_hz == pytest.approx(new_hz)
-    assert stats.noise_level == pytest.approx(sigma, rel=0.2) and stats.conditions == ()
+    assert stats.noise_level == pytest.approx(sigma, rel=0.2)
+    assert conditions(denoiser) <= {"bias_unconfirmed"}  # It has only ever made one stop.
     assert stats.allan_in.adev[0] == pytest.approx(sigma, rel=0.1)
     assert out[-after // 4 :].std() < 0.4 * sigma
 
@@ -233,7 +234,9 @@ def test_a_single_axis_fog_with_two_constant_axes(name):
     denoiser = gd.Denoiser(name)
     out = denoiser.process(gyro, stamp=stamp)
     assert (out[:, :2] == 0.0).all() and out[AT:, 2].std() < 0.5 * SIGMA
-    assert denoiser.stats.quiet_s > 40.0 and conditions(denoiser) == {"zero_axis"}
+    assert denoiser.stats.quiet_s > 40.0 and conditions(denoiser) - {"bias_unconfirmed"} == {
+        "zero_axis"
+    }
 
 
 def test_gyro_and_accelerometer_alternating_on_one_topic():
