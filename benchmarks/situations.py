@@ -119,7 +119,7 @@ def _summary_rows(runs: Sequence[Run]) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(9000, 9060), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(47000, 47030), metavar=("FROM", "TO"))
     seeds = range(*parser.parse_args().seeds)
     header = ["situation", "raw heading error, deg", "with remove_bias", "rate error over raw's"]
     header += ["time in doubt"]
