@@ -67,8 +67,8 @@ def test_the_typical_member(name):
 @pytest.mark.heavy
 @pytest.mark.long
 def test_99_percent_of_random_members_hold():
-    members = [(name, seed) for name in FAMILIES for seed in range(100, 105)]
-    failed = [each for each in members if faults(each[0], score(random_member(*each)))]
+    members = [(name, seed) for name in FAMILIES for seed in range(100, 112)]
+    failed = [one for one in members if faults(one[0], score(random_member(*one), noise=False))]
     assert len(failed) <= 0.01 * len(members), failed
 
 

@@ -94,9 +94,9 @@ def test_bad_samples_and_stamps_are_counted_and_named(start):
     rig = start("denoise_node")
     out = wire.rates(rig.send(wire.encode(stamps, gyro)))
     assert np.isfinite(out).all() and out[-400:].std() < 0.3 * gyro[-400:].std()
-    message = rig.status("NaN", WARN).message
+    message = rig.status("gaps", WARN).message  # An earlier status may still be on its way.
     values = rig.values()
-    assert "gaps" in message and (values["bad_samples"], values["gaps"]) == ("2", "1")
+    assert "NaN" in message and (values["bad_samples"], values["gaps"]) == ("2", "1")
 
 
 @pytest.mark.slow
