@@ -29,6 +29,7 @@ WORSE_DEG, ERASED, SIGMAS, KEPT_DEG_S = 5.0, 0.25, 4.0, 0.25
 FAULTS = ("heading", "erased", "overconfident", "forgotten")
 FALSE_ALARM_TARGETS_PERCENT, HEADING_TARGETS = (5.0, 1.0), (1.0, 0.7)
 _TYPICAL_SEEDS = range(5)
+_SEEDS = (47000, 47030)
 
 
 class Run(NamedTuple):
@@ -119,7 +120,7 @@ def _summary_rows(runs: Sequence[Run]) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(47000, 47030), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=_SEEDS, metavar=("FROM", "TO"))
     seeds = range(*parser.parse_args().seeds)
     header = ["situation", "raw heading error, deg", "with remove_bias", "rate error over raw's"]
     header += ["time in doubt"]
