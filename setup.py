@@ -58,10 +58,12 @@ REORDERING = ["-fassociative-math", "-fno-signed-zeros"]
 INLINED = ("pipeline.py", "filter.py", "tracker_bank.py", "strapdown.py")
 INLINING = ["-finline-limit=2000"]
 # These are compiled again for AVX2 and chosen at import, so one build suits any x86-64 processor.
-TWICE = ["auto.tracker_bank", "auto.echo", "guard", "motion"]
-TWICE += ["ama_dwt_dmkf.filter", "irwe_akf.filter", "shakf.filter"]
-FILTERS, AVX2 = f"{PACKAGE}.filters", f"{PACKAGE}.filters.avx2"
-AVX2_FLAGS = ["-mavx2", "-mfma", "-ffp-contract=fast"]
+TWICE = (
+    *("filters.auto.", "filters.wiener.", "filters.guard", "filters.motion"),
+    *(f"filters.{name}.filter" for name in ("ama_dwt_dmkf", "fusion_kf", "irwe_akf", "shakf")),
+    *("stream.segments", "stream.bias.hypothesis", "stream.bias.kalman", "stream.bias.strapdown"),
+)
+AVX2, AVX2_FLAGS = f"{PACKAGE}.avx2", ["-mavx2", "-mfma", "-ffp-contract=fast"]
 
 
 def extension(source: Path) -> Extension:
@@ -79,12 +81,12 @@ def extensions() -> list[Extension]:
     sources = [pxd.with_suffix(".py") for pxd in sorted(Path(PACKAGE).rglob("*.pxd"))]
     found = [extension(source) for source in sources if source.exists()]
     if sysconfig.get_platform().endswith("x86_64"):
-        found.append(extension(Path(*AVX2.split("."), "cpu.pyx")))
-        for name in TWICE:
-            copy = extension(Path(*f"{FILTERS}.{name}".split(".")).with_suffix(".py"))
-            copy.name = f"{AVX2}.{name}"
+        for one in [one for one in found if one.name.partition(".")[2].startswith(TWICE)]:
+            copy = extension(Path(one.sources[0]))
+            copy.name = one.name.replace(PACKAGE, AVX2, 1)
             copy.extra_compile_args += AVX2_FLAGS
             found.append(copy)
+        found.append(extension(Path(PACKAGE, "avx2", "cpu.pyx")))
     return found
 
 
@@ -134,9 +136,10 @@ class BuildExt(build_ext):
     def translate(self, directives: dict[str, object]) -> None:
         import Cython.Build
 
+        copies = [one for one in self.extensions if "-mavx2" in one.extra_compile_args]
         cythonize = functools.partial(
             Cython.Build.cythonize,
-            [one for one in self.extensions if one.name.removeprefix(f"{AVX2}.") not in TWICE],
+            [one for one in self.extensions if one not in copies],
             build_dir=self.build_temp,
             force=self.force,
             quiet=True,
@@ -148,9 +151,10 @@ class BuildExt(build_ext):
         except Exception:
             translated = cythonize()  # This time it says what is wrong.
         sources = {one.name: one.sources for one in translated}
-        for name in TWICE:
-            copy = Path(self.build_temp, f"{name}.avx2.c")  # Its object file needs its own name.
-            sources[f"{AVX2}.{name}"] = [str(shutil.copy2(*sources[f"{FILTERS}.{name}"], copy))]
+        for one in copies:
+            (source,) = sources[one.name.replace(AVX2, PACKAGE, 1)]
+            copy = Path(self.build_temp, f"{one.name}.c")  # Its object file needs its own name.
+            sources[one.name] = [str(shutil.copy2(source, copy))]
         for one in self.extensions:
             one.sources = sources[one.name]
             Path(self.get_ext_fullpath(one.name)).parent.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+import gyro_denoise.avx2  # noqa: F401 - before the modules of which it has copies
+
 __version__ = "0.1.0"
 
 # These load on first use, so that `--help` is quick and a node can take over Ctrl-C at once.

@@ -1,6 +1,5 @@
 """The registry of filters. Adding one is a new module in this package and its line here."""
 
-import gyro_denoise.filters.avx2  # noqa: F401 - before the modules of which it has copies
 from gyro_denoise.filters import (
     ama_dwt_dmkf,
     auto,

@@ -1,6 +1,7 @@
 cimport cython
 from gyro_denoise.filters.per_axis cimport AxisFilter, PerAxis
 from gyro_denoise.sample cimport Cell, Tick
+from gyro_denoise.stream.bias.axis cimport Axis
 from gyro_denoise.stream.bias.stage cimport Bias
 from gyro_denoise.stream.feed cimport Feed, Sink
 from gyro_denoise.stream.intake.artefacts cimport Readings, SampleAndHold
@@ -24,6 +25,7 @@ cdef class Lane:
     cdef Readings readings
     cdef readonly Vibration vibration
     cdef AxisNoise noise
+    cdef Axis bias
     cdef AxisFilter filter
     cdef readonly Outlet outlet
 

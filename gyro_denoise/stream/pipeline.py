@@ -5,6 +5,7 @@ from gyro_denoise.filters.base import DelayedFilter
 from gyro_denoise.filters.frames import Framed
 from gyro_denoise.filters.per_axis import AxisFilter, PerAxis
 from gyro_denoise.sample import Cell, Tick
+from gyro_denoise.stream.bias.axis import Axis
 from gyro_denoise.stream.bias.stage import Bias
 from gyro_denoise.stream.events import FILTER_FAULT
 from gyro_denoise.stream.feed import Feed, Sink
@@ -32,11 +33,11 @@ class Lane:
         self.check, self.readings, self.vibration = RateCheck(), readings, Vibration()
         self.noise, self.channel, self.outlet = noise, noise.window.channel, Outlet()
 
-    def configure(self, settings: Settings, filter: AxisFilter | None) -> None:
+    def configure(self, settings: Settings, bias: Axis, filter: AxisFilter | None) -> None:
         self.check.configure(settings.check)
         self.vibration.configure(settings.vibration)
         self.outlet.configure(settings)
-        self.filter = filter
+        self.bias, self.filter = bias, filter
 
 
 class Pipeline:
@@ -70,7 +71,8 @@ class Pipeline:
         self.monitor.configure(settings.monitor, settings.vibration.spike_guard)
         self._per_axis = self.filter if isinstance(self.filter, PerAxis) else None
         for i, lane in enumerate(self.lanes):
-            lane.configure(settings, None if self._per_axis is None else self._per_axis.axes[i])
+            filter = None if self._per_axis is None else self._per_axis.axes[i]
+            lane.configure(settings, self.bias.axes[i], filter)
         matrix = settings.matrix.matrix(self.axes).tolist()
         self._matrix = Matrix(matrix, [lane.outlet for lane in self.lanes]) if matrix else None
 
@@ -126,6 +128,8 @@ class Pipeline:
 
     def _estimate(self, tick: Tick) -> None:
         self.noise.begin(tick)
+        if self._removes_bias:
+            self.bias.thermometer.update(tick)
         lane = self._first
         while lane is not None:
             cell = lane.cell
@@ -134,6 +138,8 @@ class Pipeline:
                 lane.vibration.update(tick, cell)
             lane.channel.add_rate(cell)
             cell.verdict, cell.variance = tick.verdict, lane.noise.variance
+            if self._removes_bias:
+                lane.bias.update(cell)
             lane = lane.next
         self.noise.end(tick)
         if self._removes_bias:

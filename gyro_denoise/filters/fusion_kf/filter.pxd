@@ -18,4 +18,4 @@ cdef class FusionKf(AxisFilter):
     @cython.locals(unmeasured=bint, paired=bint)
     cdef void update(self, Cell cell, Tick tick)
     cdef void _start(self, double rate)
-    cdef void _track(self, Cell cell, double period)
+    cdef inline void _track(self, Cell cell, double period)

@@ -35,9 +35,9 @@ cdef class AxisWiener(AxisFilter):
     cdef void stop(self)
     cdef void update(self, Cell cell, Tick tick)
     cdef void _clear_past(self)
-    cdef void _remember(self, double step)
+    cdef inline void _remember(self, double step)
     cdef double _target(self)
-    cdef double _correction(self, double step)
+    cdef inline double _correction(self, double step)
 
 cdef class Wiener(PerAxis):
     cdef Layout _layout

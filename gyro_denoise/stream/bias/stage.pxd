@@ -1,7 +1,7 @@
 cimport cython
 from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
-from gyro_denoise.stream.bias.axis cimport Axis
+from gyro_denoise.stream.bias.axis cimport Axis, Segment
 from gyro_denoise.stream.bias.estimate cimport Estimate
 from gyro_denoise.stream.bias.gravity cimport Gravity
 from gyro_denoise.stream.bias.heading.aiding cimport Heading
@@ -10,7 +10,7 @@ from gyro_denoise.stream.bias.level cimport Level
 from gyro_denoise.stream.bias.temperature cimport Thermometer
 
 cdef long CLIPPED, GAP, RESENT, _FROZEN
-cdef double LARGEST_ACCEL, LARGEST_RATE, _LONGEST_BRIDGE_S, _LONGEST_MISSED_S
+cdef double LARGEST_ACCEL, _LONGEST_BRIDGE_S, _LONGEST_MISSED_S
 
 @cython.final
 cdef class Bias:
@@ -24,13 +24,13 @@ cdef class Bias:
     cdef public double temperature
     cdef list _prior
     cdef long _count, _samples
-    cdef double _stamp, _duration, _missed_s, _still_s, _drift, _wait_s
+    cdef double _stamp, _drift, _wait_s
+    cdef Segment _open
     cdef Axis _x, _y, _z
-    cdef bint _felt, _broken, _learning
+    cdef bint _felt, _learning
 
     @cython.locals(one=Estimate)
     cpdef finish(self)
-    @cython.locals(cell=Cell, learning=bint)
     cdef void update(self, Tick tick)
     cdef inline Axis _axis(self, long index)
     cdef void _take_in(self, Tick tick)

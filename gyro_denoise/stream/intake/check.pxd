@@ -3,7 +3,7 @@ from gyro_denoise cimport c_math as math
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef long ABSURD, IMPLAUSIBLE_ACCEL, IMPLAUSIBLE_RATE, NOT_FINITE, _SAMPLES_NEAR_ONE_G
-cdef double _PLAUSIBLE_RATE, _ABSURD_ACCEL
+cdef double _PLAUSIBLE_RATE, _ABSURD_ACCEL_SQUARED
 cdef double[2] _NEAR_ONE
 
 @cython.final

@@ -8,7 +8,7 @@ from gyro_denoise.stream.intake.params import CheckParams
 from gyro_denoise.units import DEG
 
 _PLAUSIBLE_RATE = 2000.0 * DEG * 1.05  # The usual full scale of a MEMS gyro, and a little.
-_ABSURD_ACCEL = 1e6  # m/s²
+_ABSURD_ACCEL_SQUARED = 1e12  # m²/s⁴
 _SAMPLES_NEAR_ONE_G = 200  # Free fall passes through that band; a sensor in g stays there.
 _NEAR_ONE = (0.8**2, 1.2**2)  # the square of an acceleration that may be in g
 
@@ -46,10 +46,8 @@ class AccelCheck:
 
     def update(self, tick: Tick) -> None:
         x, y, z = tick.force[0], tick.force[1], tick.force[2]
-        tick.has_accel = abs(x) + abs(y) + abs(z) <= _ABSURD_ACCEL
-        if tick.has_accel and _NEAR_ONE[0] < x * x + y * y + z * z < _NEAR_ONE[1]:
-            self._near_one += 1
-        else:
-            self._near_one = 0
+        square = x * x + y * y + z * z
+        tick.has_accel = square <= _ABSURD_ACCEL_SQUARED
+        self._near_one = self._near_one + 1 if _NEAR_ONE[1] > square > _NEAR_ONE[0] else 0
         if self._near_one >= _SAMPLES_NEAR_ONE_G:
             tick.events |= IMPLAUSIBLE_ACCEL
