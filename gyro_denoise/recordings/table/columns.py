@@ -4,7 +4,10 @@ import dataclasses
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from gyro_denoise.errors import InputError
+from gyro_denoise.kernel import Floats
 from gyro_denoise.params import nearest
 from gyro_denoise.recordings.table.names import Name, Quantity
 
@@ -49,6 +52,24 @@ class Columns:
             roles |= {quantity + axis: str(column + 1) for axis, column in axes.items()}
         items = roles.values() if len(self.gyro) == 3 else map("=".join, roles.items())
         return f"--columns {','.join(items)}"
+
+
+@dataclasses.dataclass
+class Reading:
+    """How a quantity is read. With no columns, it is left out."""
+
+    columns: tuple[int, ...] = ()
+    factors: tuple[float, ...] = ()
+    """For each column, what turns it into SI."""
+    unit: str = ""
+    fact: str = ""
+    """For the user to check."""
+    warning: str = ""
+    zero: float = 0.0
+    """What the columns hold for a value of 0."""
+
+    def in_si(self, values: Floats) -> Floats:
+        return np.asarray((values - self.zero) * self.factors)
 
 
 def recognise(names: Sequence[Name], topic: str | None, bare_axes_are_gyro: bool) -> Columns:

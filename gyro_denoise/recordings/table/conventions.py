@@ -5,9 +5,9 @@ Each entry names the maker's document that gives its units.
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from gyro_denoise.recordings.table.header import Header
+from gyro_denoise.recordings.table.layout import Table
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,24 +19,22 @@ class Convention:
     """Found in all the names, once they are sorted and joined by blanks."""
     gyro_unit: str = "rad/s"
     """Empty if the format does not settle it."""
-    time_units: tuple[tuple[str, str], ...] = ()
-    """The name and the unit of each of the sensor's own time columns, the best first."""
+    time_units: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """The unit of each of the sensor's own time columns, by its name, the best first."""
     caution: str = ""
     """A warning, where other files could look the same."""
     is_frd: bool = False
-
-    def time_unit(self, title: str) -> str:
-        return dict(self.time_units).get(_plain(title), "")
 
 
 def _guess(like: str) -> str:
     return f"no unit is stated: taken as rad/s, like {like}; otherwise pass --gyro-unit"
 
 
-_ROS_TIMES = (("field.header.stamp", "ns"),)  # rostopic echo -p
+_ROS_TIMES = {"field.header.stamp": "ns"}  # rostopic echo -p
 _XSENS = r"gyr_[xyz]"
 _PX4 = r".*gyro_rad[\[._]0?[012]\]?"
 
+_UNKNOWN = Convention("", "", gyro_unit="")
 # sensor_msgs/Imu
 ROS = Convention(
     "ROS",
@@ -50,7 +48,7 @@ SENSOR_LOGGER = Convention(
     "Sensor Logger",
     r"[xyz]",
     r"seconds_elapsed .*time .*x y z",
-    time_units=(("time", "ns"),),
+    time_units={"time": "ns"},
     caution="taken for Sensor Logger's gyroscope, in rad/s; its other files have the same header",
 )
 # AP_InertialSensor/LogStructure.h. Logs from before 2015 have TimeMS.
@@ -58,7 +56,7 @@ ARDUPILOT = Convention(
     "ArduPilot",
     r"gyr[xyz]",
     r"gyrx gyry gyrz .*time[um]s",
-    time_units=(("sampleus", "us"), ("timeus", "us"), ("timems", "ms")),
+    time_units={"sampleus": "us", "timeus": "us", "timems": "ms"},
     is_frd=True,
 )
 _BY_NAMES = (
@@ -67,7 +65,7 @@ _BY_NAMES = (
     SENSOR_LOGGER,
     ARDUPILOT,
     # The message definition SensorCombined.msg
-    Convention("PX4", _PX4, time_units=(("timestamp", "us"),), is_frd=True),
+    Convention("PX4", _PX4, time_units={"timestamp": "us"}, is_frd=True),
     # The VN-100 user manual. `sentences` gives the columns these names.
     Convention("VectorNav", r"gyro[xyz]", r"\$vn[a-z]{3}", is_frd=True),
     Convention("gyro-denoise", r"w[xyz]", r"^(ax ay az )?time true_wx true_wy true_wz wx wy wz$"),
@@ -75,27 +73,26 @@ _BY_NAMES = (
 )
 
 # The MTi and MTw user manuals, and the DOT user manual. Both use the same column names.
-_XSENS_MT = Convention("Xsens MT", _XSENS, time_units=(("sampletimefine", "0.1ms"),))
-_XSENS_DOT = Convention(
-    "Xsens DOT", _XSENS, gyro_unit="deg/s", time_units=(("sampletimefine", "us"),)
-)
+_XSENS_MT = Convention("Xsens MT", _XSENS, time_units={"sampletimefine": "0.1ms"})
+_XSENS_DOT = Convention("Xsens DOT", _XSENS, gyro_unit="deg/s", time_units={"sampletimefine": "us"})
 _DOT_RATES_HZ = (1, 4, 10, 12, 15, 20, 30, 60, 120)
 _LONGEST_MT_STEP = 2500
 """In ticks of 0.1 ms, so 4 Hz. A DOT's shortest step is 8,333 of its ticks."""
 
-TIME_UNIT_BY_NAME = {"__time": "s", "%time": "ns", **dict(_ROS_TIMES)}
+TIME_UNIT_BY_NAME = {"__time": "s", "%time": "ns", **_ROS_TIMES}
 """PlotJuggler's and rostopic's time columns, whatever the message."""
 
 
-def convention_of(header: Header, titles: Sequence[str], gyro: Sequence[int]) -> Convention | None:
+def convention_of(table: Table) -> Convention:
     """The format of a table. It says nothing about gyro columns other than its own."""
-    names = [_plain(title) for title in titles]
+    names = [_plain(title) for title in table.titles]
     joined = " ".join(sorted(filter(None, names)))
-    for convention in (*_xsens(header, names), *_BY_NAMES):
-        is_own = all(re.fullmatch(convention.gyro, names[column]) for column in gyro)
+    xsens = _xsens(table, names)
+    for convention in (*xsens, *_BY_NAMES):
+        is_own = all(re.fullmatch(convention.gyro, names[column]) for column in table.required)
         if is_own and re.search(convention.beside, joined):
             return convention
-    return next((dataclasses.replace(c, gyro_unit="") for c in _xsens(header, names)), None)
+    return dataclasses.replace(xsens[0], gyro_unit="") if xsens else _UNKNOWN
 
 
 def is_sensor_logger(titles: Sequence[str]) -> bool:
@@ -103,16 +100,16 @@ def is_sensor_logger(titles: Sequence[str]) -> bool:
     return re.search(SENSOR_LOGGER.beside, " ".join(sorted(map(_plain, titles)))) is not None
 
 
-def _xsens(header: Header, names: list[str]) -> list[Convention]:
+def _xsens(table: Table, names: list[str]) -> list[Convention]:
     """Which Xsens product wrote this, if any: its notes tell, or else the steps of its clock."""
     if not {"sampletimefine", "packetcounter", "counter"} & {*names}:
         return []
-    if any(re.match(r"\W*devicetag", note, re.IGNORECASE) for note in header.notes):
+    if any(re.match(r"\W*devicetag", note, re.IGNORECASE) for note in table.notes):
         return [_XSENS_DOT]
-    step = header.usual_step(names.index("sampletimefine")) if "sampletimefine" in names else 0
+    step = table.usual_step(names.index("sampletimefine")) if "sampletimefine" in names else 0
     if any(abs(step * rate_hz / 1e6 - 1) < 0.01 for rate_hz in _DOT_RATES_HZ):
         return [_XSENS_DOT]
-    if 0 < step <= _LONGEST_MT_STEP or any(note.startswith("//") for note in header.notes):
+    if 0 < step <= _LONGEST_MT_STEP or any(note.startswith("//") for note in table.notes):
         return [_XSENS_MT]
     if step:
         return []

@@ -11,8 +11,8 @@ from gyro_denoise.recordings import px4
 from gyro_denoise.recordings.recording import Chunk, Recording
 from gyro_denoise.recordings.survey import count
 from gyro_denoise.recordings.table import columns, conventions, scales, temperature
-from gyro_denoise.recordings.table.rows import RowParser, Selection
-from gyro_denoise.recordings.table.source import Reading, Table
+from gyro_denoise.recordings.table.layout import Table
+from gyro_denoise.recordings.table.rows import RowParser
 from gyro_denoise.recordings.table.timing import Stamps, Timing
 from gyro_denoise.units import ACCEL_UNITS, GYRO_UNITS
 
@@ -25,9 +25,9 @@ class TableRecording(Recording):
     def _open(self) -> None:
         self.format = self.facts["format"] = "table"
         with self._naming_the_file():
-            self._table = Table(self.path, self.options.topic)
+            self._table = Table(self.path, self.options)
             self._understand()
-        self._settle_rate(self._table.header.stated_rate_hz)
+        self._settle_rate(self._table.stated_rate_hz)
 
     @contextlib.contextmanager
     def _naming_the_file(self) -> Iterator[None]:
@@ -50,30 +50,27 @@ class TableRecording(Recording):
             topic = None if "=" in (options.topic or "") else options.topic
             found = columns.recognise(table.names, topic, self._bare_axes_are_gyro())
         table.required = list(found.gyro.values())
-        convention = conventions.convention_of(table.header, table.titles, table.required)
+        convention = conventions.convention_of(table)
         self._select_rows(convention)
         self._keep_filled_axes(found.gyro)
 
-        self._gyro = self._note("gyro", scales.gyro(table, options, convention))
+        self._gyro = self._note("gyro", scales.gyro(table, convention))
         truth = [found.truth[axis] for axis in self.axes if found.truth]
         self._truth = self._note("truth", scales.truth(table, truth, self._gyro))
-        accel = scales.accel(
-            table, list(found.accel.values()), options, convention, self._gyro.zero
-        )
+        accel = scales.accel(table, list(found.accel.values()), convention, self._gyro.zero)
         self._accel = self._note("accel", accel)
-        self._time = self._note("time", Timing(table, found, options, convention).choose())
+        self._time = self._note("time", Timing(table, found, convention).choose())
         taken = {*self._time.columns, *table.required, *accel.columns}
-        named, timed = options.temperature_column, bool(self._time.columns)
-        self._temperature = self._note("temperature", temperature.find(table, named, taken, timed))
+        timed = bool(self._time.columns)
+        self._temperature = self._note("temperature", temperature.find(table, taken, timed))
 
         self.gyro_unit, self.accel_unit = self._gyro.unit, accel.unit or self.accel_unit
         self.gyro_unit_stated = bool(options.gyro_unit or scales.stated_gyro_units(table)[0])
-        is_ros = convention is not None and convention.maker == conventions.ROS.maker
         suits_a_node = self.gyro_unit in GYRO_UNITS and self.accel_unit in ACCEL_UNITS
-        self.from_messages = is_ros and suits_a_node
-        self.is_frd = convention is not None and convention.is_frd
+        self.from_messages = convention.maker == conventions.ROS.maker and suits_a_node
+        self.is_frd = convention.is_frd
 
-    def _note(self, quantity: str, reading: Reading) -> Reading:
+    def _note(self, quantity: str, reading: columns.Reading) -> columns.Reading:
         if reading.fact:
             self.facts[quantity] = reading.fact
         if reading.warning:
@@ -86,31 +83,31 @@ class TableRecording(Recording):
         is_likely = conventions.is_sensor_logger(self._table.titles) or self.options.gyro_unit
         return bool(is_likely) and not _OTHER_SENSORS.search(self.path.name)
 
-    def _select_rows(self, convention: conventions.Convention | None) -> None:
+    def _select_rows(self, convention: conventions.Convention) -> None:
         """`--topic COLUMN=TEXT` takes one sensor's rows. ArduPilot numbers its IMUs in `I`."""
         table = self._table
         reference, is_given, text = (self.options.topic or "").partition("=")
         if not is_given and not (convention is conventions.ARDUPILOT and "I" in table.titles):
             return
         column = columns.index_of(table.names, reference if is_given else "I", "--topic")
-        title, present = table.listed([column]), sorted(set(table.header.cells(column)))
+        title, present = table.listed([column]), sorted(set(table.cells(column)))
         if not is_given and not present:
             return
-        table.selection = Selection(column, text if is_given else present[0])
-        self.facts["rows"] = f"those with {title}={table.selection.text}"
+        text = text if is_given else present[0]
+        table.selection, self.facts["rows"] = (column, text), f"those with {title}={text}"
         if not is_given and len(present) > 1:
             others = " or ".join(f"--topic I={other}" for other in present[1:4])
             self.warn("rows", f"IMU {present[0]} of several is read; for another, pass {others}")
-        elif is_given and not len(table.head(table.required)[0]):
+        elif is_given and not len(RowParser(table, table.required).head()):
             choices = " or ".join(f"--topic {reference}={other}" for other in present[:4])
             raise InputError(f"no sample has {title}={text}; pass {choices}")
 
     def _keep_filled_axes(self, axes: columns.Axes) -> None:
         """An axis without a single value is one that the sensor lacks."""
         table = self._table
-        values, parser = table.head(table.required)
+        parser = RowParser(table, table.required)
+        filled = np.isfinite(parser.head()).sum(axis=0)
         self._report_skipped(parser)
-        filled = np.isfinite(values).sum(axis=0)
         gyro = {axis: column for (axis, column), ok in zip(axes.items(), filled) if ok}
         if not gyro:
             raise InputError(f"no numbers under {table.listed(table.required)}; check --columns")
@@ -125,22 +122,22 @@ class TableRecording(Recording):
         noted = ([titles.index(t)] if t in titles else [] for t in (px4.CLIPPING, px4.CALIBRATION))
         groups = [*(r.columns for r in (self._time, self._gyro, self._accel, self._truth)), *noted]
         wanted = [column for group in groups for column in group]
-        parser = self._table.parser(wanted, optional=self._temperature.columns)
+        parser = RowParser(self._table, wanted, optional=self._temperature.columns)
         edges = np.cumsum([len(group) for group in groups])
         stamps = Stamps(self._time.factors)
-        for block in self._table.blocks():
-            with self._naming_the_file():
-                values = parser.parse(block.lines, block.first_line)
+        with self._naming_the_file():
+            for values, done in parser.blocks():
                 self._report_skipped(parser)
-            time, gyro, accel, truth, clipping, calibration, degrees = np.hsplit(values, edges)
-            degrees[np.isinf(degrees)] = np.nan
-            if len(gyro):
+                if not len(values):
+                    continue
+                time, gyro, accel, truth, clipping, calibration, degrees = np.hsplit(values, edges)
+                degrees[np.isinf(degrees)] = np.nan
                 chunk = Chunk(
                     stamp=stamps.seconds(time),
                     gyro=self._gyro.in_si(gyro),
                     accel=self._accel.in_si(accel) if accel.size else None,
                     truth=self._truth.in_si(truth) if truth.size else None,
-                    done=block.done,
+                    done=done,
                     temperature=self._temperature.in_si(degrees)[:, 0] if degrees.size else None,
                 )
                 yield from flags.read(chunk, clipping.sum(axis=1), calibration.sum(axis=1))

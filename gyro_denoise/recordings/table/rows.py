@@ -3,59 +3,39 @@
 import contextlib
 import math
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.table import text
 from gyro_denoise.recordings.table.clock import Calendar, is_clock
 from gyro_denoise.recordings.table.dialect import BLANKS, is_comment
-from gyro_denoise.recordings.table.header import Header
-from gyro_denoise.recordings.table.sentences import Sentences
+from gyro_denoise.recordings.table.layout import Table
 
 MAX_FILLER_LINES = 2_000_000
 """Empty lines and comments, beyond a few for each sample. A spreadsheet can add half as many."""
 _FILLER_PER_ROW = 10
 _FILLER_LINE_CHARS = 64
 """A longer line counts as several."""
+_HEAD_ROWS = 2000
 _EMPTY = ' \t,;|"\0'
 _SUMMARY = re.compile(r"\W*(total|sum|mean|average|avg|median|std\w*|min|max)\b", re.IGNORECASE)
 """Rows that a spreadsheet's user adds at the end."""
 
 
-class Selection(NamedTuple):
-    """The rows of one sensor, where several share a table: those with this text in this column."""
-
-    column: int
-    text: str
-
-
 class RowParser:
-    """Reads some columns of successive lines, and counts the lines that it cannot read."""
+    """One pass over some columns of a table. It counts the lines that it cannot read.
 
-    def __init__(
-        self,
-        header: Header,
-        columns: Sequence[int],
-        required: Sequence[int],
-        optional: Sequence[int],
-        selection: Selection | None,
-        sentences: Sentences | None,
-    ) -> None:
-        """A row in which all `required` columns are blank belongs to another sensor.
+    The `optional` column comes last. It never costs a sample, and a value of it in another
+    sensor's row goes to the next sample.
+    """
 
-        The `optional` column comes last. It never costs a sample, and a value of it in another
-        sensor's row goes to the next sample.
-        """
-        self._header = header
-        self._columns = list(columns)
-        self._required = list(required)
-        self._optional = list(optional)
-        self._selection = selection
-        self._sentences = sentences
-        self._calendars = {column: Calendar() for column in columns if column not in required}
+    def __init__(self, table: Table, columns: Sequence[int], optional: Sequence[int] = ()) -> None:
+        self._table = table
+        self._columns, self._optional = list(columns), list(optional)
+        self._calendars = {column: Calendar() for column in columns if column not in table.required}
         self._carried = math.nan
         self._filler = 0
         self.met_dates = False
@@ -64,28 +44,40 @@ class RowParser:
         self.bad_lines = 0
         self.first_bad = ""
 
-    def parse(self, lines: list[str], first_line: int) -> Floats:
-        """(rows, columns)"""
-        table = None
-        if not self._sentences and math.isnan(self._carried):
-            table = self._parse_plain(lines)
-        if table is None:
-            table = self._parse_each(self._own_lines(lines, first_line))
-        self.rows += len(table)
+    def blocks(self) -> Iterator[tuple[Floats, float]]:
+        """(rows, columns), with the share of the file read so far."""
+        for first_line, lines, done in text.blocks(self._table.path, self._table.first_row):
+            yield self._parse(lines, first_line), done
+
+    def head(self) -> Floats:
+        """Only the first rows."""
+        parts = []
+        for first_line, lines, _ in text.blocks(self._table.path, self._table.first_row):
+            for start in range(0, len(lines), _HEAD_ROWS):
+                parts.append(self._parse(lines[start : start + _HEAD_ROWS], first_line + start))
+                if self.rows + self.bad_lines >= _HEAD_ROWS:
+                    return np.concatenate(parts)
+        return np.concatenate(parts)
+
+    def _parse(self, lines: list[str], first_line: int) -> Floats:
+        values = self._parse_plain(lines)
+        if values is None:
+            values = self._parse_each(self._own_lines(lines, first_line))
+        self.rows += len(values)
         if self._filler > MAX_FILLER_LINES + _FILLER_PER_ROW * (self.rows + self.blank_rows):
             raise InputError(
                 f"by line {first_line + len(lines) - 1:,} there are more empty lines and comments "
                 f"than the limit of {MAX_FILLER_LINES:,} lines or "
                 f"{MAX_FILLER_LINES * _FILLER_LINE_CHARS // 10**6} MB; remove them"
             )
-        return table
+        return values
 
     def _own_lines(self, lines: list[str], first_line: int) -> dict[int, str]:
         """By their numbers, the lines that may be samples of this sensor."""
         own = {
             number: line
             for number, line in enumerate(lines, first_line)
-            if line.strip(_EMPTY) and (self._sentences or not is_comment(line))
+            if line.strip(_EMPTY) and (self._table.sentences or not is_comment(line))
         }
         dropped_chars = sum(map(len, lines)) - sum(map(len, own.values()))
         self._filler += max(len(lines) - len(own), dropped_chars // _FILLER_LINE_CHARS)
@@ -93,20 +85,22 @@ class RowParser:
 
     def _parse_plain(self, lines: list[str]) -> Floats | None:
         """None unless every line is a full row of unquoted numbers."""
-        if not lines or not (lines[0].strip(_EMPTY) and lines[-1].strip(_EMPTY)):
+        table, dialect = self._table, self._table.dialect
+        if table.sentences or not math.isnan(self._carried):
             return None
-        dialect = self._header.dialect
+        if not (lines[0].strip(_EMPTY) and lines[-1].strip(_EMPTY) and all(lines)):
+            return None
         delimiter = None if dialect.separator == BLANKS else dialect.separator
-        text = "\n".join(lines)
-        may_have_comments = any(mark in text for mark in "#%/")  # Far faster than line by line.
-        if '"' in text or not all(lines) or not self._are_full(lines, text):
+        joined = "\n".join(lines)
+        if '"' in joined or not self._are_full(lines, joined):
             return None
+        may_have_comments = any(mark in joined for mark in "#%/")  # Far faster than line by line.
         if may_have_comments and any(map(is_comment, lines)):
             return None
         if any(map(_SUMMARY.match, lines[-10:])):
             return None
-        if self._selection:
-            column, own = self._selection
+        if table.selection:
+            column, own = table.selection
             lines = [x for x in lines if x.split(delimiter, column + 1)[column].strip() == own]
         if dialect.decimal == ",":
             lines = [line.replace(".", "?").replace(",", ".") for line in lines]
@@ -118,21 +112,21 @@ class RowParser:
         except ValueError:
             return None
 
-    def _are_full(self, lines: list[str], text: str) -> bool:
-        """Whether every line has the usual number of cells. `text` is the lines, joined."""
-        separator, width = self._header.dialect.separator, self._header.width
+    def _are_full(self, lines: list[str], joined: str) -> bool:
+        """Whether every line has the usual number of cells."""
+        separator, width = self._table.dialect.separator, self._table.width
         if separator == BLANKS:
             return {len(line.split()) for line in lines} == {width}
         # Deleting all but the separators and line ends is far faster than counting line by line.
         row = (separator * (width - 1) + "\n").encode()
         cell_bytes = bytes(range(256)).translate(None, f"{separator}\n".encode())
-        return text.encode().translate(None, cell_bytes) + b"\n" == row * len(lines)
+        return joined.encode().translate(None, cell_bytes) + b"\n" == row * len(lines)
 
     def _parse_each(self, lines: dict[int, str]) -> Floats:
         rows = []
         for number, line in lines.items():
             try:
-                if row := self._parse_line(self._sentences.row(line) if self._sentences else line):
+                if row := self._parse_line(line):
                     rows.append(row)
             except ValueError as fault:
                 self.bad_lines += 1
@@ -141,39 +135,38 @@ class RowParser:
 
     def _parse_line(self, line: str) -> list[float] | None:
         """None for a line that is no sample. Raises ValueError for one that is a broken sample."""
-        header = self._header
+        table = self._table
+        line = table.sentences.row(line) if table.sentences else line
         if _SUMMARY.match(line):
             raise ValueError("is a summary, not a sample")
-        cells = header.dialect.split(line)
-        if cells == header.names or is_comment(line) or not re.search(r"\w", line):
+        cells = table.dialect.split(line)
+        if cells == table.title_row or is_comment(line) or not re.search(r"\w", line):
             self._filler += 1
             return None
-        if self._selection and cells[self._selection.column :][:1] != [self._selection.text]:
-            return None
-        if not header.ragged and not self._is_whole(cells):
-            raise ValueError(f"has {len(cells)} fields, not {header.width}")
-        cells += [""] * (max(self._columns + self._required + self._optional) + 1 - len(cells))
+        if table.selection:
+            column, own = table.selection
+            if cells[column : column + 1] != [own]:
+                return None
+        # Separators at a row's end may be missing, or too many.
+        if not table.ragged and (len(cells) < table.filled_width or any(cells[table.width :])):
+            raise ValueError(f"has {len(cells)} fields, not {table.width}")
+        cells += [""] * (max(self._columns + table.required + self._optional) + 1 - len(cells))
         for column in self._optional:
             with contextlib.suppress(ValueError):
-                if not math.isnan(value := header.dialect.number(cells[column])):
+                if not math.isnan(value := table.dialect.number(cells[column])):
                     self._carried = value
-        if not any(cells[column] for column in self._required):
+        if not any(cells[column] for column in table.required):
             self.blank_rows += 1
             return None
         row = [self._value(cells[column], column) for column in self._columns]
         carried, self._carried = self._carried, math.nan
         return row + [carried] * len(self._optional)
 
-    def _is_whole(self, cells: list[str]) -> bool:
-        """Whether a row has all its cells, give or take separators at its end."""
-        header = self._header
-        return len(cells) >= header.filled_width and not any(cells[header.width :])
-
     def _value(self, cell: str, column: int) -> float:
         if column in self._calendars and is_clock(cell):
             self.met_dates = True
             return self._calendars[column].seconds(cell)
         try:
-            return self._header.dialect.number(cell)
+            return self._table.dialect.number(cell)
         except ValueError:
             raise ValueError(f"has {cell[:40]!r} in column {column + 1}") from None

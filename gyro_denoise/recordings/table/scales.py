@@ -7,9 +7,10 @@ import numpy as np
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
-from gyro_denoise.recordings.recording import InputOptions
+from gyro_denoise.recordings.table.columns import Reading
 from gyro_denoise.recordings.table.conventions import ROS, Convention
-from gyro_denoise.recordings.table.source import Reading, Table
+from gyro_denoise.recordings.table.layout import Table
+from gyro_denoise.recordings.table.rows import RowParser
 from gyro_denoise.recordings.table.units import ACCEL_FACTORS, GYRO_FACTORS, size_of, split_multiple
 from gyro_denoise.units import GRAVITY, GYRO_UNITS, LARGEST_BIAS
 
@@ -22,14 +23,14 @@ _NEAR_MIDDLE = 0.125
 def stated_gyro_units(table: Table) -> list[str]:
     """What the file says of each gyro column. All are empty, or none."""
     own = [table.names[column].unit for column in table.required]
-    scaled = "rad/s" if "gscale" in table.header.scales else ""
-    return [unit or max(own) or scaled or table.header.stated_gyro_unit for unit in own]
+    scaled = "rad/s" if "gscale" in table.scales else ""
+    return [unit or max(own) or scaled or table.stated_gyro_unit for unit in own]
 
 
-def gyro(table: Table, options: InputOptions, convention: Convention | None) -> Reading:
+def gyro(table: Table, convention: Convention) -> Reading:
     own, listed = stated_gyro_units(table), table.listed(table.required)
-    given, warning = options.gyro_unit, ""
-    if given:
+    options, warning = table.options, ""
+    if given := options.gyro_unit:
         units, source = [given] * len(own), "--gyro-unit"
         if own[0] and own[0] != given and (own[0] in GYRO_FACTORS or given in GYRO_FACTORS):
             warning = f"the header says {own[0]}, but --gyro-unit {given} is used"
@@ -40,10 +41,10 @@ def gyro(table: Table, options: InputOptions, convention: Convention | None) -> 
         units, source = own, "stated"
     elif options.message_gyro_unit != "rad/s":
         units, source = [options.message_gyro_unit] * len(own), "the parameter gyro_unit"
-    elif convention and convention.gyro_unit:
+    elif convention.gyro_unit:
         units, source = [convention.gyro_unit] * len(own), f"as {convention.maker} writes it"
         warning = convention.caution
-    elif _are_counts(table.head(table.required)[0]):
+    elif _are_counts(RowParser(table, table.required).head()):
         raise InputError(
             f"the unit of {listed} is not stated, and whole numbers suggest raw counts; "
             f"pass {_COUNTS_FLAG}"
@@ -53,35 +54,30 @@ def gyro(table: Table, options: InputOptions, convention: Convention | None) -> 
     fact = f"{listed} in {', '.join(dict.fromkeys(units))} ({source})"
     factors = tuple(size_of(unit, GYRO_FACTORS) for unit in units)
     reading = Reading(tuple(table.required), factors, units[0], fact, warning)
-    return _with_zero(_with_file_scale(reading, table, "gscale"), table, options.gyro_zero)
+    _apply_file_scale(reading, table, "gscale")
+    if options.gyro_zero is not None:
+        reading.zero = options.gyro_zero
+    elif reading.factors[0] not in GYRO_FACTORS.values():
+        _guess_zero(reading, RowParser(table, table.required).head())
+    return _noting_zero(reading)
 
 
-def _with_zero(reading: Reading, table: Table, zero: float | None) -> Reading:
+def _guess_zero(reading: Reading, counts: Floats) -> None:
     """Unsigned counts have their zero in the middle of the converter's range, such as at 32768.
 
     One axis that stays there could be in a steady turn, so only several are taken to show it.
     """
-    warning = reading.warning
-    if zero is None and reading.factors[0] not in GYRO_FACTORS.values():
-        counts = table.head(table.required)[0]
-        if not _are_counts(counts) or np.nanmin(counts) < 0:
-            return reading
-        usual = np.nanmedian(counts, axis=0)
-        if usual.max() * reading.factors[0] < LARGEST_BIAS:
-            return reading
-        middle = max(2.0 ** np.round(np.log2(usual.mean())), _SMALLEST_MIDDLE)
-        warning = f"the counts look offset, as they lie near {usual.max():.0f}; "
-        if len(usual) > 1 and (np.abs(usual / middle - 1) < _NEAR_MIDDLE).all():
-            zero = float(middle)
-            warning += f"{zero:.0f} is taken for a rate of 0, unless you pass --gyro-zero COUNT"
-        else:
-            warning += "if so, pass --gyro-zero with the count that stands for a rate of 0"
-    return dataclasses.replace(_counted_from(reading, zero or 0.0), warning=warning)
-
-
-def _counted_from(reading: Reading, zero: float) -> Reading:
-    fact = f"{reading.fact}, less {zero:.10g}" if zero else reading.fact
-    return dataclasses.replace(reading, zero=zero, fact=fact)
+    if not _are_counts(counts) or np.nanmin(counts) < 0:
+        return
+    usual = np.nanmedian(counts, axis=0)
+    if usual.max() * reading.factors[0] < LARGEST_BIAS:
+        return
+    middle = max(2.0 ** np.round(np.log2(usual.mean())), _SMALLEST_MIDDLE)
+    advice = "if so, pass --gyro-zero with the count that stands for a rate of 0"
+    if len(usual) > 1 and (np.abs(usual / middle - 1) < _NEAR_MIDDLE).all():
+        reading.zero = float(middle)
+        advice = f"{middle:.0f} is taken for a rate of 0, unless you pass --gyro-zero COUNT"
+    reading.warning = f"the counts look offset, as they lie near {usual.max():.0f}; {advice}"
 
 
 def _are_counts(values: Floats) -> bool:
@@ -96,27 +92,21 @@ def truth(table: Table, wanted: Sequence[int], like: Reading) -> Reading:
     return Reading(tuple(wanted), (factor,) * len(wanted), fact=table.listed(wanted))
 
 
-def accel(
-    table: Table,
-    wanted: Sequence[int],
-    options: InputOptions,
-    convention: Convention | None,
-    gyro_zero: float,
-) -> Reading:
+def accel(table: Table, wanted: Sequence[int], convention: Convention, gyro_zero: float) -> Reading:
     """It shares the gyro's zero, if that brings it nearer to the size of gravity."""
     if not wanted:
         return Reading()
-    listed = table.listed(wanted)
-    values, parser = table.head(wanted)
+    listed, parser = table.listed(wanted), RowParser(table, wanted)
+    values = parser.head()
     norm = np.hypot.reduce(values, axis=1)
     if 2 * np.isfinite(norm).sum() <= len(norm) + parser.bad_lines:
         return Reading(warning=f"{listed} left out: most rows have no number there")
-    unit, source = options.accel_unit, "--accel-unit"
+    unit, source = table.options.accel_unit, "--accel-unit"
     if not unit:
-        scaled = "g" if "ascale" in table.header.scales else ""
+        scaled = "g" if "ascale" in table.scales else ""
         unit, source = max(table.names[column].unit for column in wanted) or scaled, "stated"
-    if not unit and convention and convention.maker == ROS.maker:
-        unit, source = options.message_accel_unit, "as ROS writes it"
+    if not unit and convention.maker == ROS.maker:
+        unit, source = table.options.message_accel_unit, "as ROS writes it"
     if not unit:
         gravity, source = np.nanmedian(norm), "judged by gravity"
         unit = "m/s2" if 0.7 < gravity / GRAVITY < 1.5 else "g" if 0.9 < gravity < 1.1 else ""
@@ -127,17 +117,21 @@ def accel(
         )
     factors = (size_of(unit, ACCEL_FACTORS),) * 3
     reading = Reading(tuple(wanted), factors, unit, f"{listed} in {unit} ({source})")
-    reading = _with_file_scale(reading, table, "ascale")
-    return min(
-        (_counted_from(reading, zero) for zero in (0.0, gyro_zero)),
+    _apply_file_scale(reading, table, "ascale")
+    nearest = min(
+        (dataclasses.replace(reading, zero=zero) for zero in (0.0, gyro_zero)),
         key=lambda r: abs(np.nanmedian(np.hypot.reduce(r.in_si(values), axis=1)) - GRAVITY),
     )
+    return _noting_zero(nearest)
 
 
-def _with_file_scale(reading: Reading, table: Table, key: str) -> Reading:
+def _apply_file_scale(reading: Reading, table: Table, key: str) -> None:
     """The scale in a Gyroflow file always applies, unless the user gave one with the unit."""
-    scale = table.header.scales.get(key)
-    if scale is None or split_multiple(reading.unit)[1] != reading.unit:
-        return reading
-    factors = tuple(scale * factor for factor in reading.factors)
-    return dataclasses.replace(reading, factors=factors, fact=f"{reading.fact}, after {key}")
+    if (scale := table.scales.get(key)) and split_multiple(reading.unit)[1] == reading.unit:
+        reading.factors = tuple(scale * factor for factor in reading.factors)
+        reading.fact += f", after {key}"
+
+
+def _noting_zero(reading: Reading) -> Reading:
+    reading.fact += f", less {reading.zero:.10g}" if reading.zero else ""
+    return reading

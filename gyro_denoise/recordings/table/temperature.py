@@ -6,8 +6,9 @@ from collections.abc import Collection
 import numpy as np
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.table import columns
-from gyro_denoise.recordings.table.source import Reading, Table
+from gyro_denoise.recordings.table.columns import Reading, index_of
+from gyro_denoise.recordings.table.layout import Table
+from gyro_denoise.recordings.table.rows import RowParser
 from gyro_denoise.recordings.table.units import DEGREE_SIGN, find_unit
 from gyro_denoise.units import COLDEST_C, HOTTEST_C
 
@@ -24,13 +25,13 @@ _OWNERS = (r"gyro?|gyroscope|fog", r"imu|mpu|icm|bmi|lsm|adis|sensor|die|chip|in
 _FILLING = r"deg(rees?)?|field|data|value|raw|in|[xyz]"
 
 
-def find(table: Table, reference: str | None, taken: Collection[int], timed: bool) -> Reading:
+def find(table: Table, taken: Collection[int], timed: bool) -> Reading:
     """The column that the user names, or else the one whose name is clearest.
 
     `timed` says that another column holds the time, so that a bare T does not.
     """
-    if reference:
-        found = [columns.index_of(table.names, reference, "--temperature-column")]
+    if reference := table.options.temperature_column:
+        found = [index_of(table.names, reference, "--temperature-column")]
     else:
         ranks = {i: _rank(title, timed) for i, title in enumerate(table.titles) if i not in taken}
         best = min((rank for rank in ranks.values() if rank is not None), default=None)
@@ -48,7 +49,7 @@ def find(table: Table, reference: str | None, taken: Collection[int], timed: boo
     source = "stated" if unit else "assumed"
     size, zero = _UNITS[unit or "°C"]
     reading = Reading((column,), (size,), fact=f"{listed} in {unit or '°C'} ({source})", zero=zero)
-    celsius = reading.in_si(table.head([], optional=[column])[0])
+    celsius = reading.in_si(RowParser(table, [], optional=[column]).head())
     celsius = celsius[np.isfinite(celsius)]
     if not len(celsius) or COLDEST_C < np.median(celsius) < HOTTEST_C:
         return reading

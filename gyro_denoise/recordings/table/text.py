@@ -1,7 +1,6 @@
 """A text file in any common encoding, as blocks of whole lines."""
 
 import codecs
-import dataclasses
 import gzip
 import io
 import re
@@ -30,15 +29,6 @@ _SIGNS = re.compile(r"[°º]\s?[CF/)\]]|[℃℉]|/s²|[µμ]s|[温溫速]度|时
 _GZIP = b"\x1f\x8b"
 
 
-@dataclasses.dataclass(frozen=True)
-class Block:
-    first_line: int
-    """The number of its first line, counted from 1."""
-    lines: list[str]
-    done: float
-    """The share of the file read so far."""
-
-
 def encoding_of(start: bytes) -> str:
     """The encoding of a file that begins with these bytes."""
     for mark, encoding in _MARKS.items():
@@ -54,8 +44,11 @@ def encoding_of(start: bytes) -> str:
     return "utf-8"
 
 
-def blocks(path: Path) -> Iterator[Block]:
-    """The lines of a file, plain or gzipped, without their line ends."""
+def blocks(path: Path, skip: int = 0) -> Iterator[tuple[int, list[str], float]]:
+    """The lines of a file, plain or gzipped, without their ends and without the first `skip`.
+
+    Before each block stands its first line's number, and after it the share of the file read.
+    """
     size = max(path.stat().st_size, 1)
     with path.open("rb") as raw:
         binary = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP) else raw
@@ -71,8 +64,8 @@ def blocks(path: Path) -> Iterator[Block]:
                             f"{path}: line {number + len(lines) - 1} is longer than the limit of "
                             f"{MAX_LINE_CHARS:,} characters; a table has one sample per line"
                         )
-                    yield Block(number, lines, min(raw.tell() / size, 1.0))
-                    number += len(lines)
+                    yield number + skip, lines[skip:], min(raw.tell() / size, 1.0)
+                    number, skip = number + len(lines), 0
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError(
                 f"{path} is a damaged gzip file; to save what is readable, run: "

@@ -1,18 +1,18 @@
 """Which column times the samples, and in what unit."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
-from gyro_denoise.recordings.recording import InputOptions
 from gyro_denoise.recordings.survey import PLAUSIBLE_HZ, usual_step
 from gyro_denoise.recordings.table import clock
-from gyro_denoise.recordings.table.columns import Columns
+from gyro_denoise.recordings.table.columns import Columns, Reading
 from gyro_denoise.recordings.table.conventions import TIME_UNIT_BY_NAME, Convention
-from gyro_denoise.recordings.table.source import Reading, Table
+from gyro_denoise.recordings.table.layout import Table
+from gyro_denoise.recordings.table.rows import RowParser
 from gyro_denoise.recordings.table.units import ticks_per_second
 
 _FLAGS = f"pass --time-unit {'|'.join(clock.TIME_UNITS)} or --rate HZ"
@@ -51,14 +51,15 @@ class _Unfit(Exception):
 class Timing:
     table: Table
     columns: Columns
-    options: InputOptions
-    convention: Convention | None
+    convention: Convention
 
     def choose(self) -> Reading:
         """The first time column that runs and has a clear unit. Its factors are divisors."""
         faults, warning = [], ""
-        own = () if self.columns.time_is_given else self._own_columns()
-        for wanted in dict.fromkeys([*own, *self.columns.times]):
+        titles = [title.lower() for title in self.table.titles]
+        makers = [(titles.index(title),) for title in self.convention.time_units if title in titles]
+        first = [] if self.columns.time_is_given else makers
+        for wanted in dict.fromkeys([*first, *self.columns.times]):
             try:
                 reading = self._read(wanted)
             except _Unfit as fault:
@@ -71,19 +72,13 @@ class Timing:
             raise InputError(faults[0])
         return Reading(warning=warning)
 
-    def _own_columns(self) -> Iterator[tuple[int, ...]]:
-        """The columns that the format's maker names as the sensor's clock."""
-        titles = [title.lower() for title in self.table.titles]
-        for title, _ in self.convention.time_units if self.convention else ():
-            if title in titles:
-                yield (titles.index(title),)
-
     @property
     def _known_rate_hz(self) -> float:
-        return self.options.rate_hz or self.table.header.stated_rate_hz or 0.0
+        return self.table.options.rate_hz or self.table.stated_rate_hz or 0.0
 
     def _read(self, wanted: tuple[int, ...]) -> Reading:
-        values, parser = self.table.head(wanted)
+        parser = RowParser(self.table, wanted)
+        values = parser.head()
         fraction = self._fraction_unit(wanted[1], values) if len(wanted) == 2 else ""
         wanted = wanted if fraction else wanted[:1]
         listed = self.table.listed(wanted)
@@ -117,7 +112,7 @@ class Timing:
         table, beside = self.table, column + 1
         if beside >= len(table.titles) or beside in table.required:
             return ""
-        values = table.head([column, beside])[0]
+        values = RowParser(table, [column, beside]).head()
         if len(values) != len(ticks) or not (unit := self._fraction_unit(beside, values)):
             return ""
         if not np.mean(np.diff(Stamps((1.0, clock.TIME_UNITS[unit])).seconds(values)) > 0) > 0.9:
@@ -127,15 +122,15 @@ class Timing:
 
     def _unit(self, column: int, ticks: Floats) -> tuple[str, str]:
         name, listed = self.table.names[column], self.table.listed([column])
-        if self.options.time_unit:
-            return self.options.time_unit, "--time-unit"
-        if scale := self.table.header.scales.get("tscale"):
+        if self.table.options.time_unit:
+            return self.table.options.time_unit, "--time-unit"
+        if scale := self.table.scales.get("tscale"):
             return f"{scale!r}s", "tscale"
         if name.unit and ticks_per_second(name.unit):
             return name.unit, "stated"
         step = usual_step(np.diff(ticks))
         unit, source = TIME_UNIT_BY_NAME.get(name.text.lower(), ""), "by its name"
-        if self.convention and (own := self.convention.time_unit(name.text)):
+        if own := self.convention.time_units.get(name.text.lower()):
             unit, source = own, f"as {self.convention.maker} writes it"
         if unit and step:
             rate_hz = ticks_per_second(unit) / step

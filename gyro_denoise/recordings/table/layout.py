@@ -2,15 +2,16 @@
 
 import collections
 import contextlib
-import dataclasses
 import itertools
 import math
 import re
 import statistics
 from collections.abc import Sequence
+from pathlib import Path
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.table import titles
+from gyro_denoise.recordings.recording import InputOptions
+from gyro_denoise.recordings.table import names, sentences, text, titles
 from gyro_denoise.recordings.table.dialect import Dialect, is_comment, sniff
 from gyro_denoise.recordings.table.units import GYRO_FACTORS, find_unit
 
@@ -20,6 +21,7 @@ _LONGEST_NOTE = 300
 _SAMPLE_ROWS = 50
 _SCALE = re.compile(r"""\W*([tga]scale)["\s]*[,;|\s]["\s]*(.*?)["\s,;|]*""", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
+_GAP = re.compile(r"[,;|\t]|(?<=\d) +(?=[-\d])")
 _TOO_WIDE = f"more columns than the limit of {MAX_COLUMNS:,}; export fewer"
 _NO_NUMBERS = "no rows of numbers found; give a table with one sample per line"
 _RATE = re.compile(
@@ -30,27 +32,65 @@ _RATE = re.compile(
 )
 
 
-@dataclasses.dataclass(frozen=True)
-class Header:
-    dialect: Dialect
-    first_row: int
-    """The index of the first line of data."""
-    width: int
-    """The usual number of cells in a row."""
-    filled_width: int
-    """The same, without the cells at the end that are always blank."""
-    ragged: bool
-    """Whether rows often differ from that."""
-    names: list[str]
-    """Empty if the table has none."""
-    notes: list[str]
-    """The other lines above the data."""
-    sample: list[list[str]]
-    """The first rows of data."""
+class Table:
+    """A table as its first lines show it, and which of its rows are samples."""
+
+    def __init__(self, path: Path, options: InputOptions) -> None:
+        self.path, self.options = path, options
+        self.required: list[int] = []
+        """A row with none of these columns filled is no sample."""
+        self.selection: tuple[int, str] | None = None
+        """Where sensors share a table, the samples are the rows with this text in this column."""
+        _, lines, _ = next(text.blocks(path), (1, [], 1.0))
+        self.sentences = sentences.detect(lines, options.topic)
+        if self.sentences:
+            lines = self.sentences.rows(lines)
+        self._find_data(lines)
+        self._find_titles(lines[: self.first_row])
+
+    def _find_data(self, lines: Sequence[str]) -> None:
+        self.dialect, rows = _sample_rows(lines)
+        width, agreeing = collections.Counter(map(len, rows)).most_common(1)[0]
+        if width > MAX_COLUMNS:
+            raise InputError(_TOO_WIDE)
+        self.width = width
+        """The usual number of cells in a row."""
+        self.filled_width = max(i for row in rows for i, cell in enumerate(row[:width], 1) if cell)
+        """The same, without the cells at the end that are always blank."""
+        self.ragged = agreeing < 0.8 * len(rows)
+        """Whether rows often differ from that."""
+        self.first_row = _first_row(lines, self.dialect, width, rows)
+        data = (line for line in lines[self.first_row :] if line.strip() and not is_comment(line))
+        self._top = [self.dialect.split(line) for line in itertools.islice(data, _SAMPLE_ROWS)]
+
+    def _find_titles(self, above: list[str]) -> None:
+        above = [line for line in above if re.search(r"\w", line)]
+        candidates = [line for line in above if not _SCALE.fullmatch(line[:_LONGEST_NOTE])]
+        found, used = titles.find(candidates, self._top[:3], self.dialect, self.width)
+        if self.sentences and not found:
+            found = self.sentences.titles(self._top[-1])
+        self.title_row = found
+        """Empty if the table has none."""
+        self.notes = [line[:_LONGEST_NOTE] for line in above if line not in used]
+        """The other lines above the data."""
+
+        named = max((i for i, title in enumerate(found, 1) if title), default=0)
+        width = max(self.width, named) if self.ragged else self.width
+        self.titles = (found + [""] * width)[:width]
+        """One per column."""
+        self.names = [names.parse(title) for title in self.titles]
+        self.misfit = ""
+        """A warning, if there are more or fewer names than columns."""
+        if 0 < len(found) < self.filled_width or named > width:
+            self.misfit = f"{named} names over {width} fields; matched from the left"
+
+    def listed(self, columns: Sequence[int]) -> str:
+        """These columns, as a message names them."""
+        return ", ".join(self.titles[n][:60] or f"column {n + 1}" for n in columns)
 
     def cells(self, column: int) -> list[str]:
         """The filled cells of a column, in the first rows."""
-        return [row[column] for row in self.sample if len(row) > column and row[column]]
+        return [row[column] for row in self._top if len(row) > column and row[column]]
 
     def usual_step(self, column: int) -> float:
         """The median step up between the first numbers of a column; 0 if there is none."""
@@ -97,38 +137,20 @@ class Header:
         return units.pop() if len(units) == 1 else ""
 
 
-def read_header(lines: Sequence[str]) -> Header:
-    """Understand a table from its first lines."""
+def _sample_rows(lines: Sequence[str]) -> tuple[Dialect, list[list[str]]]:
+    """The dialect, and rows from the second half of these lines, where the data have begun."""
     filled = [line for line in filter(_DIGIT.search, lines) if not is_comment(line)]
-    sample = _spread(filled[len(filled) // 2 :])
-    if any(
-        len(re.findall(r"[,;|\t]|(?<=\d) +(?=[-\d])", line)) > 2 * MAX_COLUMNS for line in sample
-    ):
+    filled = filled[len(filled) // 2 :]
+    # Evenly spaced lines, few enough to be tried in every dialect.
+    wanted = min(100, max(3, _SNIFFED_CHARS * len(filled) // max(1, sum(map(len, filled)))))
+    sample = filled[:: max(1, len(filled) // wanted)]
+    if any(len(_GAP.findall(line)) > 2 * MAX_COLUMNS for line in sample):
         raise InputError(_TOO_WIDE)  # Before trying each dialect on it.
     dialect = sniff(sample, lines[:100])
     rows = [row for row in map(dialect.split, sample) if any(map(dialect.is_value, row))]
     if not rows:
         raise InputError(_NO_NUMBERS)
-    width, agreeing = collections.Counter(map(len, rows)).most_common(1)[0]
-    if width > MAX_COLUMNS:
-        raise InputError(_TOO_WIDE)
-    filled_width = max(i for row in rows for i, cell in enumerate(row[:width], 1) if cell)
-
-    first_row = _first_row(lines, dialect, width, rows)
-    above = [line for line in lines[:first_row] if re.search(r"\w", line)]
-    data = (line for line in lines[first_row:] if line.strip() and not is_comment(line))
-    top = [dialect.split(line) for line in itertools.islice(data, _SAMPLE_ROWS)]
-    settings = [line for line in above if _SCALE.fullmatch(line[:_LONGEST_NOTE])]
-    names, used = titles.find([x for x in above if x not in settings], top[:3], dialect, width)
-    notes = [line[:_LONGEST_NOTE] for line in above if line not in used]
-    ragged = agreeing < 0.8 * len(rows)
-    return Header(dialect, first_row, width, filled_width, ragged, names, notes, top)
-
-
-def _spread(lines: Sequence[str]) -> Sequence[str]:
-    """Evenly spaced lines, few enough to be tried in every dialect."""
-    wanted = min(100, max(3, _SNIFFED_CHARS * len(lines) // max(1, sum(map(len, lines)))))
-    return lines[:: max(1, len(lines) // wanted)]
+    return dialect, rows
 
 
 def _first_row(lines: Sequence[str], dialect: Dialect, width: int, rows: list[list[str]]) -> int:
