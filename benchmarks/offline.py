@@ -41,7 +41,7 @@ with Reader(source) as reader, Writer(target, version=8, storage_plugin=plugin) 
 IMU_ONLY = """
 import sys
 from pathlib import Path
-from gyro_denoise.recordings.bag import imu
+from gyro_denoise.recordings.bag import imu_batch
 from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Topic
 from gyro_denoise.recordings.bag.writer import BagWriter
 from gyro_denoise.simulate import ImuSimulator, SimParams
@@ -51,7 +51,7 @@ simulator = ImuSimulator(SimParams(rate_hz=1000.0))
 with BagWriter(Path(target), {1: Topic(RAW_TOPIC, IMU)}, storage) as writer:
     for _ in range(int(thousands)):
         chunk = simulator.draw(1000)
-        writer.add(imu.messages(1, 1.0 + chunk.time, chunk.gyro, chunk.accel))
+        writer.add(imu_batch.messages(1, 1.0 + chunk.time, chunk.gyro, chunk.accel))
         writer.flush()
 """
 """A bag of nothing but Imu messages is the hardest case: `filter` writes each one twice."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from gyro_denoise.cli import config, console, destination, options
 from gyro_denoise.params import build, specs, validate
-from gyro_denoise.recordings.bag import imu
+from gyro_denoise.recordings.bag import imu_batch
 from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, TRUTH_TOPIC, Topic
 from gyro_denoise.recordings.csv_writer import SIMULATED_COLUMNS, CsvWriter
 from gyro_denoise.recordings.output import Outputs
@@ -80,6 +80,6 @@ def _write_bag(target: destination.Destination, chunks: Iterator[SimChunk]) -> N
     with target.bag_writer(topics) as writer:
         for chunk in chunks:
             stamp = _BAG_START_S + chunk.time
-            writer.add(imu.messages(raw, stamp, chunk.gyro, chunk.accel))
-            writer.add(imu.messages(truth, stamp, chunk.truth, None))
+            writer.add(imu_batch.messages(raw, stamp, chunk.gyro, chunk.accel))
+            writer.add(imu_batch.messages(truth, stamp, chunk.truth, None))
             writer.flush()

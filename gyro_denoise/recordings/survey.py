@@ -64,11 +64,6 @@ class Survey:
         """Count over span, gaps left out."""
         return self._steps / self._span_s if self._span_s > 0 else None
 
-    @property
-    def duration_s(self) -> float:
-        """The time that the samples cover, gaps left out."""
-        return self.samples / self.rate_hz if self.rate_hz else 0.0
-
     def add(
         self,
         stamp: Floats,

@@ -6,9 +6,8 @@ import re
 from collections.abc import Iterator
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.imu_cdr import Form
-from gyro_denoise.recordings.bag import imu
+from gyro_denoise.recordings.bag import imu_batch
 from gyro_denoise.recordings.bag.reader import BagRecording
 from gyro_denoise.recordings.bag.side_replay import Batch
 from gyro_denoise.recordings.bag.storage import IMU, RAW_TOPIC, Topic
@@ -31,7 +30,7 @@ def topics_with(recording: Recording, added: str | None) -> dict[int, Topic]:
     if isinstance(recording, BagRecording):
         topics, imu_id = recording.bag.topics, recording.topic_id
     if recording.format == "ROS 1":
-        from gyro_denoise.recordings.bag.ros1 import as_ros2
+        from gyro_denoise.recordings.bag.ros1_types import as_ros2
 
         topics = {id_: as_ros2(topic) for id_, topic in topics.items()}
     name = "/" + (added or "").lstrip("/")
@@ -75,6 +74,6 @@ def _batches(recording: Recording, stddev: float) -> Iterator[Batch]:
         if not ((chunk.stamp >= 0) & (chunk.stamp <= _LATEST_STAMP_S)).all():
             raise InputError("a time is negative, missing or too large for a bag; write a .csv")
         gyro = three_axes(chunk.gyro, recording.axes, 0.0)
-        messages = imu.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel, recording.is_frd)
-        parsed = ImuBatch([m[2] for m in messages], Form(stddev=stddev))
+        messages = imu_batch.messages(_RAW_ID, chunk.stamp, gyro, chunk.accel, recording.is_frd)
+        parsed = imu_batch.ImuBatch([m[2] for m in messages], Form(stddev=stddev))
         yield Batch(messages, messages, parsed, chunk)

@@ -12,10 +12,10 @@ import numpy as np
 from gyro_denoise.errors import InputError
 from gyro_denoise.kernel import Floats
 from gyro_denoise.messages.heading import NOT_OUTSIDE
-from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.imu_cdr import AS_IT_CAME, Form
 from gyro_denoise.messages.side_topics import TEMPERATURE_TYPE, SideTopics
 from gyro_denoise.params import nearest
+from gyro_denoise.recordings.bag.imu_batch import ImuBatch
 from gyro_denoise.recordings.bag.side_replay import Batch, SideReplay, find_topic
 from gyro_denoise.recordings.bag.source import Bag
 from gyro_denoise.recordings.bag.storage import IMU, TRUTH_TOPIC, Message
@@ -41,7 +41,11 @@ class BagRecording(Recording):
         self._side_ids: dict[str, int] = {}
         self.facts["format"] = f"{self.bag.format} bag, {count(len(self.bag.files), 'file')}"
         self.facts["gyro"] = f"{self.topic} in {self.gyro_unit}"
-        self._truth_id = self._truth_topic()
+        truth = self.topic.rpartition("/imu/")[0] + TRUTH_TOPIC  # A simulation publishes it.
+        is_wanted = options.truth and truth != self.topic
+        self._truth_id = self.bag.ids.get((truth, IMU)) if is_wanted else None
+        if self._truth_id:
+            self.facts["truth"] = truth
         self._choose_clock()
         self._settle_rate()
         if missing := self.bag.missing_files:
@@ -105,15 +109,6 @@ class BagRecording(Recording):
         hint = "" if named or len(choices) < 2 else nearest(name, choices, cutoff=0.6)
         raise InputError(f"{self.path}: {name} {problem}; {remedy}{hint}")
 
-    def _truth_topic(self) -> int | None:
-        """The true rate that a simulation publishes beside its Imu topic."""
-        namespace = str(self.topic).rpartition("/imu/")[0]
-        for id_, topic in self.bag.topics.items() if self.options.truth else ():
-            if (topic.name, topic.type) == (namespace + TRUTH_TOPIC, IMU) and id_ != self.topic_id:
-                self.facts["truth"] = topic.name
-                return id_
-        return None
-
     def _choose_clock(self) -> None:
         stream = (message for batch, _ in self.bag.batches([self.topic_id]) for message in batch)
         messages = list(itertools.islice(stream, HEAD_SAMPLES))
@@ -175,12 +170,9 @@ class BagRecording(Recording):
             recorded = self.bag.recorded_count(str(self.topic))
             share = f"{read:,} of {recorded:,} messages" if recorded else count(read, "message")
             saved = f"read {share} of {self.topic}, {(last_ns - first_ns) / 1e9:.1f} s"
-            self.warn("damage", f"{saved}: {self.bag.damage} (try: {self._repair()})")
-
-    def _repair(self) -> str:
-        """The command that makes a sound bag of what is readable."""
-        own = ["gyro-denoise", "filter", str(self.path), "--topic", str(self.topic)]
-        return self.bag.repair or shlex.join([*own, "-o", "recovered"])
+            rewrite = ["gyro-denoise", "filter", str(self.path), "--topic", str(self.topic)]
+            repair = self.bag.repair or shlex.join([*rewrite, "-o", "recovered"])
+            self.warn("damage", f"{saved}: {self.bag.damage} (try: {repair})")
 
     def _chunk(
         self, messages: list[Message], parsed: ImuBatch, done: float, is_first: bool

@@ -1,4 +1,4 @@
-"""The ROS 2 type under which a ROS 1 topic is written.
+"""The types that a ROS 1 bag defines, and the ROS 2 type under which each topic is written.
 
 Its messages keep their fields. Where ROS 2 has other fields under the same name, as for Marker and
 Range, a node would fail on them or read nonsense, so they get a name of their own.
@@ -10,18 +10,42 @@ import warnings
 from typing import Any
 
 from rosbags.interfaces import Nodetype
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.bag import definitions
 from gyro_denoise.recordings.bag.storage import Topic
 
+_HEADER_TYPE = "std_msgs/msg/Header"
 _ONE_BYTE = ("bool", "byte", "char", "int8", "uint8", "octet")
 """ROS 1 and ROS 2 disagree on their signs, and store them alike."""
 
 
-def ros2_topic(topic: Topic, own: Typestore) -> Topic:
-    """The topic with its ROS 2 name and definition. `own` holds the types that the bag defines."""
+def own_types(topic: Topic) -> Typestore:
+    try:
+        return _parse_definition(topic.type, topic.definition)
+    except (TypesysError, KeyError):
+        raise InputError(
+            f"the ROS 1 definition of {topic.type} on {topic.name} is unreadable; "
+            "if the IMU is on another topic, write a .csv"
+        ) from None
+
+
+@functools.cache
+def _parse_definition(name: str, definition: str) -> Typestore:
+    """The bag's own types, except that a Header has no `seq`, as in ROS 2."""
+    types = get_types_from_msg(definition, name)
+    types.update(get_types_from_msg("builtin_interfaces/Time stamp\nstring frame_id", _HEADER_TYPE))
+    store = get_typestore(Stores.EMPTY)
+    store.register(types)
+    store.get_msgdef(name)
+    return store
+
+
+def as_ros2(topic: Topic) -> Topic:
+    """The topic with the name and the definition of its converted messages."""
+    own = own_types(topic)
     changed = {name for name in own.fielddefs if _has_changed(name, own)}
     if not changed:
         is_standard = topic.type in definitions.standard_types().fielddefs

@@ -10,8 +10,8 @@ import numpy as np
 
 from gyro_denoise.block import STILL, UNKNOWN
 from gyro_denoise.messages.heading import NO_ORIENTATION
-from gyro_denoise.messages.imu_batch import ImuBatch
 from gyro_denoise.messages.side_topics import Side, SideTopics, Source
+from gyro_denoise.recordings.bag.imu_batch import ImuBatch
 from gyro_denoise.recordings.bag.storage import Message, Topic
 from gyro_denoise.recordings.recording import Chunk
 

@@ -1,23 +1,16 @@
 """A bag as one stream of messages, whatever its format, splits, compression or damage."""
 
 import contextlib
-import operator
-import os
 import shlex
-import shutil
-import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.recordings.bag import files
+from gyro_denoise.recordings.bag import files, sqlite
 from gyro_denoise.recordings.bag.compression import ZSTD_MAGIC, decompress, unpack_file
 from gyro_denoise.recordings.bag.mcap import McapStorage
-from gyro_denoise.recordings.bag.sqlite import SqliteStorage, page_layout
-from gyro_denoise.recordings.bag.storage import Message, Storage, Topic
-
-by_time = operator.itemgetter(1)
+from gyro_denoise.recordings.bag.storage import Message, Storage, Topic, by_time
 
 
 class Bag:
@@ -36,7 +29,8 @@ class Bag:
         for topic in (topic for storage in opened for topic in storage.topics.values()):
             unique.setdefault((topic.name, topic.type), topic)
         self.topics = dict(enumerate(unique.values(), 1))
-        self._ids = {key: id_ for id_, key in enumerate(unique, 1)}
+        self.ids = {key: id_ for id_, key in enumerate(unique, 1)}
+        """By name and type."""
 
     @property
     def damage(self) -> str:
@@ -50,13 +44,17 @@ class Bag:
 
     @property
     def repair(self) -> str:
-        """Another program's command that may save more of a damaged file than is read here."""
+        """Another program's command that may save more of a damaged file than is read here.
+
+        MCAP and ROS 1 have none. `pymcap-cli recover` and `rosbag reindex` save no more than is
+        read here, often less, and the latter ruins a bag that rosbags wrote.
+        """
         for file, storage in self._storages.items():
-            if storage and storage.damaged and storage.repair:
+            if isinstance(storage, sqlite.SqliteStorage) and storage.damaged:
                 plain = shlex.quote(str(file).removesuffix(".zstd"))
                 # Given a file to write, zstd would delete it on meeting the damage.
                 unpack = f"zstd -dc {shlex.quote(str(file))} > {plain}; " * (file.suffix == ".zstd")
-                return unpack + storage.repair.format(plain)
+                return unpack + sqlite.REPAIR.format(plain)
         return ""
 
     @property
@@ -79,7 +77,7 @@ class Bag:
         """The messages of these topics, with the share of the bag read so far."""
         storages = [storage for storage in self._storages.values() if storage]
         for index, storage in enumerate(storages):
-            ids = {own: self._ids[t.name, t.type] for own, t in storage.topics.items()}
+            ids = {own: self.ids[t.name, t.type] for own, t in storage.topics.items()}
             wanted = {own: id_ for own, id_ in ids.items() if id_ in topics}
             for batch, done in storage.batches(wanted) if wanted else ():
                 if batch and batch[0][2].startswith(ZSTD_MAGIC):
@@ -101,29 +99,8 @@ class Bag:
 
             return Ros1Storage(path)
         if kind == "sqlite3":
-            return SqliteStorage(self._settled(path))
+            return sqlite.SqliteStorage(sqlite.settled(path, self._scratch))
         return McapStorage(path) if kind == "mcap" else None
-
-    def _settled(self, path: Path) -> Path:
-        """A database as a power loss leaves it, made safe to read in a copy.
-
-        Its last messages may still be in a write-ahead log, and half a page would read as zeros.
-        """
-        log = path.with_name(f"{path.name}-wal")
-        has_log = log.is_file() and log.stat().st_size > 0
-        size, (page_size, _) = path.stat().st_size, page_layout(path)
-        if not has_log and size % page_size == 0:
-            return path
-        copy = Path(shutil.copyfile(path, self._scratch()))
-        os.truncate(copy, size - size % page_size)
-        if has_log:
-            shutil.copyfile(log, f"{copy}-wal")
-            with contextlib.closing(sqlite3.connect(copy)) as database:
-                try:
-                    database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-                except sqlite3.DatabaseError as error:
-                    raise InputError(f"{log} cannot be applied ({error}); move it away") from None
-        return copy
 
     def _scratch(self) -> Path:
         folder = self._resources.enter_context(tempfile.TemporaryDirectory(prefix="gyro-denoise-"))

@@ -2,12 +2,17 @@
 
 import contextlib
 import itertools
+import os
+import shutil
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.bag.storage import BATCH_BYTES, Message, Storage, Topic
 
+# Not .recover: some distributions' builds of sqlite3 answer it with an empty database.
+REPAIR = "sqlite3 {} .dump | sed 's/^ROLLBACK.*/COMMIT;/' | sqlite3 recovered.db3"
 _ROWS_PER_INSERT = 256
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
@@ -28,7 +33,7 @@ INSERT INTO schema VALUES (4, '');
 """
 
 
-def page_layout(path: Path) -> tuple[int, int]:
+def _page_layout(path: Path) -> tuple[int, int]:
     """The page size, and the number of pages that the file's header announces."""
     with path.open("rb") as file:
         header = file.read(32)
@@ -36,10 +41,30 @@ def page_layout(path: Path) -> tuple[int, int]:
     return (size if size >= 512 else 1 << 16), int.from_bytes(header[28:32], "big")
 
 
+def settled(path: Path, scratch: Callable[[], Path]) -> Path:
+    """A database as a power loss leaves it, made safe to read in a copy.
+
+    Its last messages may still be in a write-ahead log, and half a page would read as zeros.
+    """
+    log = path.with_name(f"{path.name}-wal")
+    has_log = log.is_file() and log.stat().st_size > 0
+    size, (page_size, _) = path.stat().st_size, _page_layout(path)
+    if not has_log and size % page_size == 0:
+        return path
+    copy = Path(shutil.copyfile(path, scratch()))
+    os.truncate(copy, size - size % page_size)
+    if has_log:
+        shutil.copyfile(log, f"{copy}-wal")
+        with contextlib.closing(sqlite3.connect(copy)) as database:
+            try:
+                database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            except sqlite3.DatabaseError as error:
+                raise InputError(f"{log} cannot be applied ({error}); move it away") from None
+    return copy
+
+
 class SqliteStorage(Storage):
     format = "sqlite3"
-    # Not .recover: some distributions' builds of sqlite3 answer it with an empty database.
-    repair = "sqlite3 {} .dump | sed 's/^ROLLBACK.*/COMMIT;/' | sqlite3 recovered.db3"
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlite3.Connection]:
@@ -53,7 +78,7 @@ class SqliteStorage(Storage):
                 self.damaged = True
 
     def _read_topics(self) -> dict[int, Topic]:
-        page_size, pages = page_layout(self.path)
+        page_size, pages = _page_layout(self.path)
         self.damaged = self.path.stat().st_size < page_size * pages
         self._rows = self.path.stat().st_size // 400 + 1  # For progress only.
         topics = {}

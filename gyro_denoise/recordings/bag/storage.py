@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import operator
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -13,6 +14,7 @@ BATCH_BYTES = 1 << 20
 
 Message = tuple[int, int, bytes]
 """Topic id, receive time in ns, and the serialized message."""
+by_time = operator.itemgetter(1)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,12 +34,6 @@ class Storage(abc.ABC):
     """One file of a bag. It reads as far as it can, and says if that was not to the end."""
 
     format: str
-    repair = ""
-    """A command that may save more of a damaged file than is read here; `{}` stands for the file.
-
-    MCAP and ROS 1 have none. `pymcap-cli recover` and `rosbag reindex` save no more than is read
-    here, often less, and the latter ruins a bag that rosbags wrote.
-    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -12,7 +12,7 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.recordings.bag.definitions import portable
 from gyro_denoise.recordings.bag.mcap_writer import McapWriter
 from gyro_denoise.recordings.bag.sqlite import SqliteWriter
-from gyro_denoise.recordings.bag.storage import Message, Topic
+from gyro_denoise.recordings.bag.storage import Message, Topic, by_time
 
 METADATA_VERSION = 8
 """The last with QoS as numbers, which is all that Humble reads."""
@@ -42,7 +42,7 @@ class BagWriter:
 
     def flush(self) -> None:
         """Write what was added, in the order of its times."""
-        messages, self._pending = sorted(self._pending, key=operator.itemgetter(1)), []
+        messages, self._pending = sorted(self._pending, key=by_time), []
         if not messages:
             return
         times = messages[0][1], messages[-1][1], *self._span_ns
