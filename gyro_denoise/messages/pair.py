@@ -8,30 +8,24 @@ from typing import Generic, TypeVar
 from gyro_denoise.filters.fusion_kf.pair import pair_geometry
 from gyro_denoise.messages.imu_cdr import ACCEL, AS_IT_CAME, ImuMessage
 from gyro_denoise.messages.node_params import PairParams
+from gyro_denoise.messages.readings import Timeline
 
 TOPICS = ("imu_accel_1/data_raw", "imu_accel_2/data_raw")
-_KEPT_READINGS = 8192
 _Sample = TypeVar("_Sample")
 
 
-class _Side:
-    def __init__(self) -> None:
-        self.readings: collections.deque[tuple[float, float]] = collections.deque(
-            maxlen=_KEPT_READINGS
-        )
-        self.heard_at = -math.inf
-
+class _Side(Timeline):
     def has_reached(self, stamp: float) -> bool:
-        return bool(self.readings) and self.readings[-1][0] >= stamp
+        return bool(self._coming) and self._coming[-1][0] >= stamp
 
     def take(self, stamp: float, tolerance: float) -> float:
         """The reading nearest the stamp, or NaN. No reading is used twice."""
         nearest, value = math.inf, math.nan
-        while self.readings and self.readings[0][0] <= stamp + tolerance:
-            distance = abs(self.readings[0][0] - stamp)
+        while self._coming and self._coming[0][0] <= stamp + tolerance:
+            distance = abs(self._coming[0][0] - stamp)
             if distance >= nearest:
                 break
-            nearest, value = distance, self.readings.popleft()[1]
+            nearest, value = distance, self._coming.popleft()[1]
         return value if nearest <= tolerance else math.nan
 
 
@@ -52,14 +46,9 @@ class PairMatcher(Generic[_Sample]):
     def hear(self, side: int, data: bytes, now: float) -> None:
         """Take an accelerometer's message."""
         message = ImuMessage(data, self.form)
-        if (accel := message.vector(ACCEL)) is None:
-            return
-        stamp, readings = message.stamp, self.sides[side].readings
-        while readings and readings[-1][0] > stamp:  # Time stepped back, or that stamp was wrong.
-            readings.pop()
-        value = accel[self._params.pair_axis]
-        readings.append((stamp, -value if self._params.pair_inverted else value))
-        self.sides[side].heard_at = now
+        if accel := message.vector(ACCEL):
+            sign = -1.0 if self._params.pair_inverted else 1.0
+            self.sides[side].add(message.stamp, sign * accel[self._params.pair_axis], now)
 
     def add_gyro(self, sample: _Sample, stamp: float, now: float) -> None:
         interval, self._last_stamp = stamp - self._last_stamp, stamp

@@ -7,7 +7,22 @@ FURTHEST_AHEAD_S = 10.0  # No queue holds samples this long, so such a stamp is 
 KEPT_READINGS = 8192
 
 
-class Readings:
+class Timeline:
+    """The readings that no sample has taken yet, as stamp and value, in the order of the stamps."""
+
+    def __init__(self) -> None:
+        self.heard_at = -math.inf
+        self._coming: collections.deque[tuple[float, float]]
+        self._coming = collections.deque(maxlen=KEPT_READINGS)
+
+    def add(self, stamp: float, value: float, now: float) -> None:
+        while self._coming and self._coming[-1][0] > stamp:  # Time stepped back, or it was wrong.
+            self._coming.pop()
+        self._coming.append((stamp, value))
+        self.heard_at = now
+
+
+class Readings(Timeline):
     """A reading counts from its stamp until the next one, or for `timeout_s`. No sample waits.
 
     One that has no stamp, or whose stamp cannot be on the gyro's clock, counts from the next
@@ -15,18 +30,9 @@ class Readings:
     """
 
     def __init__(self, timeout_s: float, missing: float) -> None:
+        super().__init__()
         self.timeout_s, self._missing = timeout_s, missing
-        self.heard_at = -math.inf
-        self._coming: collections.deque[tuple[float, float]] = collections.deque(
-            maxlen=KEPT_READINGS
-        )
         self._value, self._since, self._last_asked = missing, 0.0, math.nan
-
-    def add(self, stamp: float, value: float, now: float) -> None:
-        while self._coming and self._coming[-1][0] > stamp:  # Time stepped back.
-            self._coming.pop()
-        self._coming.append((stamp, value))
-        self.heard_at = now
 
     def at(self, stamp: float, now: float) -> float:
         """The value for the sample with this stamp. Ask for each sample, in order."""
