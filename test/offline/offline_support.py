@@ -42,10 +42,12 @@ def load(path, **options):
     )
 
 
-def table(tmp_path, header, *columns, separator=",", name="log.csv"):
+def table(tmp_path, header, *columns, separator=",", name="log.csv", save=str):
+    """`save` turns the text into what the file holds: other text, or bytes."""
     rows = [separator.join(map(str, row)) for row in zip(*columns)]
+    content = save("\n".join([header, *rows] if header else rows) + "\n")
     path = tmp_path / name
-    path.write_text("\n".join([header, *rows] if header else rows) + "\n", encoding="utf-8")
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
 
 

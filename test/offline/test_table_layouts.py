@@ -11,6 +11,7 @@ from gyro_denoise import InputError
 
 GYRO = rates(60, std=0.5).round(5)
 TIME = np.arange(60) / 100
+RAD_S = {"gyro_unit": "rad/s"}
 
 
 @pytest.mark.parametrize(
@@ -161,10 +162,7 @@ CLEAN_HEADER = "Time (s),Gyro X (°/s),Gyro Y (°/s),Gyro Z (°/s)"
 
 @pytest.mark.parametrize("saving", SAVINGS)
 def test_another_saving_gives_the_same_result(tmp_path, saving):
-    path = table(tmp_path, CLEAN_HEADER, TIME, *GYRO.T)
-    content = SAVINGS[saving](path.read_text(encoding="utf-8"))
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    loaded = load(path)
+    loaded = load(table(tmp_path, CLEAN_HEADER, TIME, *GYRO.T, save=SAVINGS[saving]))
     np.testing.assert_array_equal(loaded.gyro, GYRO * DEG)
     np.testing.assert_array_equal(loaded.stamp, TIME)
     assert not loaded.warnings
@@ -197,9 +195,7 @@ def test_headers_over_several_rows(tmp_path, header):
 )
 @pytest.mark.parametrize("save", [str, lambda text: text.replace(".", ",")])
 def test_single_axis_with_the_rate_in_a_note(tmp_path, header, axis, save):
-    path = table(tmp_path, f"# Sampling frequency: 2 kHz\n{header}", GYRO[:, 0])
-    path.write_text(save(path.read_text(encoding="utf-8")), encoding="utf-8")
-    loaded = load(path)
+    loaded = load(table(tmp_path, f"# Sampling frequency: 2 kHz\n{header}", GYRO[:, 0], save=save))
     assert (loaded.recording.axes, loaded.recording.rate_hz) == (axis, 2000)
     np.testing.assert_allclose(loaded.gyro, GYRO[:, :1] * DEG / 3600)
 
@@ -260,28 +256,20 @@ def test_row_numbers_without_a_name(tmp_path):
 @pytest.mark.parametrize(
     ("header", "flag", "remedy"),
     [
-        ("t,gx,gy,gz", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        ("t,Gx_Raw,Gy_Raw,Gz_Raw", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        ("t,raw_gx,raw_gy,raw_gz", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        ("t,%f(GyroX),%f(GyroY),%f(GyroZ)", "not stated", {"gyro_unit": "rad/s"}),
-        ("t,gx (LSB),gy (LSB),gz (LSB)", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        ("t,gyro x (deg),gyro y (deg),gyro z (deg)", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        (
-            "t,gx (0.01 deg/s),gy (0.01 deg/s),gz (0.01 deg/s)",
-            "--gyro-unit",
-            {"gyro_unit": "rad/s"},
-        ),
-        ("t,gx [dps x100],gy [dps x100],gz [dps x100]", "--gyro-unit", {"gyro_unit": "rad/s"}),
-        (
-            "t,gx (dps),gy (dps),gz (dps)\ns,rad/s,rad/s,rad/s",
-            "--gyro-unit",
-            {"gyro_unit": "rad/s"},
-        ),
+        ("t,gx,gy,gz", "--gyro-unit", RAD_S),
+        ("t,Gx_Raw,Gy_Raw,Gz_Raw", "--gyro-unit", RAD_S),
+        ("t,raw_gx,raw_gy,raw_gz", "--gyro-unit", RAD_S),
+        ("t,%f(GyroX),%f(GyroY),%f(GyroZ)", "not stated", RAD_S),
+        ("t,gx (LSB),gy (LSB),gz (LSB)", "--gyro-unit", RAD_S),
+        ("t,gyro x (deg),gyro y (deg),gyro z (deg)", "--gyro-unit", RAD_S),
+        ("t,gx (0.01 deg/s),gy (0.01 deg/s),gz (0.01 deg/s)", "--gyro-unit", RAD_S),
+        ("t,gx [dps x100],gy [dps x100],gz [dps x100]", "--gyro-unit", RAD_S),
+        ("t,gx (dps),gy (dps),gz (dps)\ns,rad/s,rad/s,rad/s", "--gyro-unit", RAD_S),
         ("t,a (rad/s),b (rad/s),c (rad/s)", "--columns", {"columns": "t,a,b,c"}),
-        ("t,ch1,ch2,ch3", "--columns", {"columns": "ch1,ch2,ch3", "gyro_unit": "rad/s"}),
-        ("", "--columns", {"columns": "1,2,3,4", "gyro_unit": "rad/s"}),
-        ("", "--columns", {"columns": "time,wx,wy,wz", "gyro_unit": "rad/s"}),
-        ("", "--columns", {"columns": "wz=4,time=1,wx=2,wy=3", "gyro_unit": "rad/s"}),
+        ("t,ch1,ch2,ch3", "--columns", {"columns": "ch1,ch2,ch3", **RAD_S}),
+        ("", "--columns", {"columns": "1,2,3,4", **RAD_S}),
+        ("", "--columns", {"columns": "time,wx,wy,wz", **RAD_S}),
+        ("", "--columns", {"columns": "wz=4,time=1,wx=2,wy=3", **RAD_S}),
         ("n,gx (rad/s),gy (rad/s),gz (rad/s)", "--rate", {"rate_hz": 100.0}),
     ],
 )
@@ -399,9 +387,8 @@ def test_plain_names_outrank_those_with_a_qualifier(tmp_path):
 @pytest.mark.parametrize("save", [str, german])
 def test_a_spreadsheet_error_is_no_comment(tmp_path, cell, save):
     times = [cell if row == 30 else t for row, t in enumerate(TIME)]
-    path = table(tmp_path, f"#### run 2\n#Careful! wet\n{CLEAN_HEADER}", times, *GYRO.T)
-    path.write_text(save(path.read_text(encoding="utf-8")), encoding="utf-8")
-    loaded = load(path)
+    header = f"#### run 2\n#Careful! wet\n{CLEAN_HEADER}"
+    loaded = load(table(tmp_path, header, times, *GYRO.T, save=save))
     np.testing.assert_array_equal(loaded.gyro, np.delete(GYRO, 30, axis=0) * DEG)
     assert f"skipped 1 line: line 34 has '{cell}'" in loaded.warnings
 

@@ -103,8 +103,7 @@ def test_a_reading_in_a_row_of_its_own_goes_to_the_next_sample(tmp_path):
     ],
 )
 def test_in_any_code_page(tmp_path, encoding, names):
-    path = table(tmp_path, f"time,{names}", TIME, RATE, CELSIUS)
-    path.write_bytes(path.read_text("utf-8").encode(encoding))
+    path = table(tmp_path, f"time,{names}", TIME, RATE, CELSIUS, save=lambda x: x.encode(encoding))
     loaded = load(path)
     np.testing.assert_array_equal(loaded.temperature, CELSIUS)
     np.testing.assert_allclose(loaded.gyro[:, 0], np.radians(RATE))
