@@ -1,24 +1,87 @@
 """From samples to a `Calibration`: the whole path."""
 
+import dataclasses
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.evaluate.calibration import advice
-from gyro_denoise.evaluate.calibration.bias import Bias, bias_at_rest, bias_track
-from gyro_denoise.evaluate.calibration.curve import fit_curve, steady_temperatures
-from gyro_denoise.evaluate.calibration.digest import Digest, accel_factor
+from gyro_denoise.evaluate.calibration.bias import Bias, bias_at_rest
+from gyro_denoise.evaluate.calibration.curve import (
+    Curve,
+    fit_curve,
+    steady_temperatures,
+    why_no_curve,
+)
+from gyro_denoise.evaluate.calibration.digest import Digest, Segments, accel_factor
+from gyro_denoise.evaluate.calibration.held_out import HeldOut
 from gyro_denoise.evaluate.calibration.matrix import measure_matrix
-from gyro_denoise.evaluate.calibration.noise import Noise, measure_noise
-from gyro_denoise.evaluate.calibration.rest import find_rest
-from gyro_denoise.evaluate.calibration.result import Calibration
+from gyro_denoise.evaluate.calibration.noise import measure_noise
+from gyro_denoise.evaluate.calibration.rest import find_rest, rest_advice
+from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.recording import RATE_TOLERANCE
-from gyro_denoise.recordings.survey import usual_step
+from gyro_denoise.recordings.survey import count, usual_step
 from gyro_denoise.stream.inputs import as_floats, as_rows
 
 _FASTEST_HZ = 1e6
 _SURE_REST_S = 10.0  # Less may be a calm spell of a ride, unless a filter takes it for noise too.
+_DIGITS = 6  # Significant, in the parameters: far finer than any of the uncertainties.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Calibration:
+    """true rate = matrix @ (measured - bias). Rates are in rad/s, with one entry for each axis.
+
+    Every `*_std` is a standard uncertainty: the truth lies within two of them 19 times in 20.
+    """
+
+    matrix: Floats
+    """Scale and misalignment, (axes, axes). It is identity wherever `shown` is false."""
+    matrix_std: Floats
+    shown: Mask
+    """Which entries of the matrix the motion showed; none, unless `held_out` supports them."""
+    held_out: HeldOut | None
+    """The tilt error without and with the matrix, on motion that it was not fitted to."""
+    bias: Floats
+    """With a `curve`, it holds at the curve's `reference_c`. It is 0 where it is unknown."""
+    bias_std: Floats
+    start_bias_std: Floats
+    """How far from `bias` the next start may be."""
+    noise_level: Floats
+    """What a filter should take one sample's deviation to be; 0 where it is unknown."""
+    noise_level_std: Floats
+    curve: Curve | None
+    """The bias against temperature, if that varied and the bias followed it."""
+    rest_s: float
+    rate_hz: float
+    advice: tuple[str, ...]
+    """What the recording did not show, and what to add to it."""
+    segments: Segments = dataclasses.field(repr=False)
+    """The recording in half seconds, for plots."""
+    at_rest: Mask = dataclasses.field(repr=False)
+    """Which of those segments gave the noise, the bias and the curve."""
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The parameters that apply this calibration, for `Denoiser`, `denoise` or a node."""
+        params = {
+            "noise_std_rad_s": _numbers(self.noise_level),
+            "remove_bias": True,
+            "initial_bias_rad_s": _numbers(self.bias),
+            "initial_bias_std_rad_s": _numbers(self.start_bias_std),
+        }
+        if len(self.matrix) == 3:
+            params["gyro_matrix"] = _numbers(self.matrix)
+        if self.curve:
+            params["bias_curve_temperatures_c"] = _numbers(self.curve.temperatures_c)
+            params["bias_curve_rad_s"] = _numbers(self.curve.offsets)
+        return params
+
+
+def _numbers(values: Floats) -> list[float]:
+    return [float(f"{value:.{_DIGITS}g}") for value in np.ravel(values)]
 
 
 def calibrate(
@@ -83,15 +146,21 @@ class Calibrator:
         rest = find_rest(digest, segments)
         noise = measure_noise(digest, rest)
         if rest.sum() * digest.segment_s < _SURE_REST_S and not noise.is_whole:
-            rest, noise = np.zeros_like(rest), Noise.unknown(digest.axes)
+            rest = np.zeros_like(rest)
+            noise = measure_noise(digest, rest)
         warm = rest & np.isfinite(segments.temperature)
         curve = fit_curve(segments.temperature[warm], segments.gyro[warm])
-        bias = track = None
+        bias = Bias.unknown(digest.axes)
         if rest.any():
-            bias = bias_at_rest(segments, rest, curve, digest.segment_samples, digest.rate_hz)
-            track = bias_track(segments, rest, curve, bias)
-        matrix = measure_matrix(digest, to_si, track)
-        bias = bias or matrix.bias or Bias.unknown(digest.axes)
+            bias = bias_at_rest(digest, segments, rest, curve)
+        matrix = measure_matrix(digest, to_si, bias)
+        bias = matrix.bias or bias
+
+        advice = [*rest_advice(segments, rest, bias, noise.level), *matrix.advice]
+        if absurd := digest.absurd_temperatures:
+            advice.append(f"ignored {count(absurd, 'impossible temperature')}; they must be in °C")
+        if warm.any() and not curve:
+            advice.append(why_no_curve(segments.temperature[warm]))
 
         return Calibration(
             matrix=matrix.value,
@@ -106,11 +175,7 @@ class Calibrator:
             curve=curve,
             rest_s=float(rest.sum() * digest.segment_s),
             rate_hz=digest.rate_hz,
-            advice=(
-                *advice.on_rest(segments, rest, bias, noise.level),
-                *matrix.advice,
-                *advice.on_temperature(segments.temperature[warm], curve, digest),
-            ),
+            advice=tuple(advice),
             segments=segments,
             at_rest=rest,
         )

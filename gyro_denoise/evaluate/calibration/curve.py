@@ -13,12 +13,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from gyro_denoise.analysis.allan import Ints
-from gyro_denoise.evaluate.calibration.interpolation import interpolate
+from gyro_denoise.evaluate.calibration.turns import interpolate
 from gyro_denoise.kernel import Floats
 
-SMALLEST_SPAN_C = 3.0
-"""Over a smaller range, a slope cannot be told from the bias's own wander."""
-
+_SMALLEST_SPAN_C = 3.0  # Over a smaller range, a slope cannot be told from the bias's own wander.
 _SPACING_C, _MOST_POINTS = 5.0, 25
 _STIFFNESSES = 10.0 ** np.arange(3.0, -4.0, -1.0)  # From a straight line to hardly any smoothing.
 _STRETCHES, _FOLDS = 40, 5  # The rest is cut into stretches, which are dealt out to the folds.
@@ -53,11 +51,11 @@ def steady_temperatures(time: Floats, readings: Floats) -> Floats:
 
 def fit_curve(temperature_c: Floats, rates: Floats) -> Curve | None:
     """From the mean rates at rest, in the order of time. None if no axis follows temperature."""
-    if len(rates) < _STRETCHES or np.ptp(temperature_c) < SMALLEST_SPAN_C:
+    if len(rates) < _STRETCHES or np.ptp(temperature_c) < _SMALLEST_SPAN_C:
         return None
     count = min(math.ceil(np.ptp(temperature_c) / _SPACING_C) + 1, _MOST_POINTS)
     points = np.linspace(temperature_c.min(), temperature_c.max(), count).round(2)
-    basis = np.column_stack([np.interp(temperature_c, points, unit) for unit in np.eye(count)])
+    basis = interpolate(temperature_c, points, np.eye(count))
     stretch = np.arange(len(rates)) * _STRETCHES // len(rates)
 
     flat_std = _held_out_std(np.ones((len(rates), 1)), rates, stretch, 0.0)
@@ -70,6 +68,15 @@ def fit_curve(temperature_c: Floats, rates: Floats) -> Curve | None:
     middle = int(np.abs(points - np.median(temperature_c)).argmin())
     std = np.where(follows, stds.min(axis=0), flat_std)
     return Curve(points, values - values[middle] + 0.0, float(points[middle]), std, flat_std)
+
+
+def why_no_curve(temperature_c: Floats) -> str:
+    if (span := np.ptp(temperature_c)) < _SMALLEST_SPAN_C:
+        return (
+            f"there is no temperature curve, since the temperature at rest changed by only "
+            f"{span:.1f} °C; for one, record the sensor at rest while it warms up"
+        )
+    return f"there is no temperature curve, since {span:.0f} °C did not clearly move the bias"
 
 
 def _solve(basis: Floats, rates: Floats, stiffness: float) -> Floats:

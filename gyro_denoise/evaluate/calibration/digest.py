@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gyro_denoise.evaluate.calibration.clock import Clock
 from gyro_denoise.evaluate.calibration.turns import Turns
 from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings.survey import usual_step
 from gyro_denoise.stream.inputs import NO_ROWS, Inputs
 from gyro_denoise.stream.rests import RestFinder
 from gyro_denoise.units import (
@@ -28,6 +28,8 @@ _QUIET_BLOCKS = 4  # Two minutes at rest give the noise level to within 1 %.
 _QUIET_SEGMENTS = 6  # A block is as quiet as the loudest of its so many quietest segments.
 _ACCEL_SWING_RAD = 0.005  # An accelerometer's noise swings gravity by less between segments.
 _GRAVITY_FACTOR = 1.5  # Accelerations hold gravity if their usual size is within this of it.
+_BURSTY_SHARE = 0.05  # With more half-length steps than this, stamps tell arrival, not sampling.
+_GAP_STEPS, _GAP_S = 2.5, 0.035  # A step longer than both is a gap, not a few lost samples.
 # The columns of a block.
 _GYRO, _ACCEL, _STAMP, _TEMPERATURE = slice(0, -5), slice(-5, -2), slice(-2, -1), slice(-1, None)
 
@@ -53,19 +55,16 @@ class Digest:
     def __init__(self, rate_hz: float, axes: int) -> None:
         self.rate_hz, self.axes = rate_hz, axes
         self.segment_samples = max(round(_SEGMENT_S * rate_hz), _SHORTEST_SEGMENT)
+        self.segment_s = self.segment_samples / rate_hz
         self.turns = Turns(rate_hz)
         self.rests = RestFinder(rate_hz, axes)
         self.quiet_blocks: list[QuietBlock] = []
         """The samples of the blocks that are most likely to hold rest."""
         self.absurd_temperatures = 0
-        self._clock = Clock(rate_hz)
+        self._clock = _Clock(rate_hz)
         self._block = np.empty((_BLOCK_SEGMENTS * self.segment_samples, axes + 5))
         self._filled = 0
         self._segments: list[Segments] = []
-
-    @property
-    def segment_s(self) -> float:
-        return self.segment_samples / self.rate_hz
 
     def add(
         self, gyro: Floats, stamp: Floats | None, accel: Floats | None, temperature: Floats | None
@@ -97,9 +96,8 @@ class Digest:
         gyro = _within(block[:, _GYRO], -LARGEST_RATE, LARGEST_RATE)
         accel = _within(block[:, _ACCEL], -LARGEST_ACCEL, LARGEST_ACCEL)
         temperature = _within(block[:, _TEMPERATURE], COLDEST_C, HOTTEST_C)
-        self.absurd_temperatures += int(
-            (np.isnan(temperature) > np.isnan(block[:, _TEMPERATURE])).sum()
-        )
+        absurd = np.isnan(temperature) & ~np.isnan(block[:, _TEMPERATURE])
+        self.absurd_temperatures += int(absurd.sum())
         half = self.segment_samples // 2
         segments = Segments(
             self._split(time[:, None]).mean(axis=1)[:, 0],
@@ -111,11 +109,10 @@ class Digest:
         felt = force if np.isfinite(force).any() else NO_ROWS
         self.rests.push(Inputs(gyro, block[:, _STAMP][:, 0], felt, temperature=temperature[:, 0]))
         self._keep_if_quiet(segments, self._split(gyro))
-        self._segments.append(segments)
         if self.axes == 3 and np.isfinite(accel).any():
-            self.turns.add(time, steps, gyro, accel, _tilting(segments) * self.segment_s)
-        else:
-            self.turns.skip()
+            tilting = _tilting(segments) * self.segment_s
+            self.turns.add(len(self._segments), time, steps, gyro, accel, tilting)
+        self._segments.append(segments)
 
     def _split(self, values: Floats) -> Floats:
         return values.reshape(-1, self.segment_samples, values.shape[1])
@@ -128,6 +125,34 @@ class Digest:
             self.quiet_blocks.append(QuietBlock(quietest[-1], first, gyro))
             self.quiet_blocks.sort(key=lambda block: block.loudness)
             del self.quiet_blocks[_QUIET_BLOCKS:]
+
+
+class _Clock:
+    """Turns stamps, which may jitter, come in bursts, jump or be missing, into steps of time."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._period_s = 1.0 / rate_hz
+        self._last_stamp = math.nan
+        self._now_s = -self._period_s
+
+    def advance(self, stamp: Floats) -> tuple[Floats, Floats]:
+        """Each sample's time from the start, and its step from the one before: NaN at a gap."""
+        stamp = np.where(np.isfinite(stamp), stamp, np.nan)
+        raw = np.diff(stamp, prepend=self._last_stamp)
+        self._last_stamp = stamp[-1]
+        period_s = usual_step(raw) or self._period_s
+        raw = np.where(np.isnan(raw), period_s, raw)
+        is_bursty = np.mean(raw < 0.5 * period_s) > _BURSTY_SHARE
+        longest_s = np.percentile(raw, 98) if is_bursty else period_s
+        is_gap = np.abs(raw) > max(_GAP_STEPS * max(longest_s, period_s), _GAP_S)
+        steps = raw
+        if (is_bursty or (raw[~is_gap] < 0.0).any()) and (~is_gap).sum() > 1:
+            arrivals = np.cumsum(raw[~is_gap])  # A line through them all gives the period.
+            slope_s = np.polyfit(np.arange(len(arrivals)), arrivals, 1)[0]
+            steps = np.full(len(raw), slope_s if slope_s > 0.5 * period_s else period_s)
+        time = self._now_s + np.cumsum(np.where(is_gap, np.maximum(raw, period_s), steps))
+        self._now_s = time[-1]
+        return time, np.where(is_gap, np.nan, steps)
 
 
 def accel_factor(segments: Segments) -> float:

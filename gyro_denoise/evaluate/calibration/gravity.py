@@ -18,8 +18,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from gyro_denoise.evaluate.calibration.interpolation import interpolate
-from gyro_denoise.evaluate.calibration.turns import Run
+from gyro_denoise.evaluate.calibration.turns import Run, interpolate
 from gyro_denoise.kernel import Floats
 from gyro_denoise.units import GRAVITY
 

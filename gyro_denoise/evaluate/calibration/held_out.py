@@ -12,7 +12,7 @@ from scipy.signal import convolve
 
 from gyro_denoise.analysis.allan import Ints
 from gyro_denoise.evaluate.calibration.equations import Equations
-from gyro_denoise.evaluate.calibration.gravity import MATRIX, STEP_S, WINDOW_STEPS
+from gyro_denoise.evaluate.calibration.gravity import STEP_S, WINDOW_STEPS
 from gyro_denoise.evaluate.calibration.shown import choose
 from gyro_denoise.kernel import Floats
 from gyro_denoise.units import GRAVITY
@@ -50,7 +50,7 @@ def held_out(equations: Equations, prior_std: Floats) -> HeldOut | None:
         left_out[np.concatenate(fold)] = True
         # Neighbouring residuals share samples with the fold, so they are left out with it.
         estimate = equations.solve(prior_std, binary_dilation(left_out, iterations=WINDOW_STEPS))
-        offset = choose(estimate.value[MATRIX], estimate.covariance[MATRIX, MATRIX]).offset
+        offset = choose(estimate).offset
         for strays, applied in ((before, np.zeros(9)), (after, offset)):
             strays += _strays(equations.change_at(estimate.given(applied)), fold)
     return HeldOut(_angle(before), _angle(after), sum(map(len, stretches)) * STEP_S)

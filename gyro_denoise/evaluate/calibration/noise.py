@@ -15,10 +15,6 @@ class Noise(NamedTuple):
     std: Floats  # its standard uncertainty; NaN where it is unknown
     is_whole: bool  # whether every axis that varies has a level
 
-    @classmethod
-    def unknown(cls, axes: int) -> "Noise":
-        return cls(np.zeros(axes), np.full(axes, np.nan), False)
-
 
 def measure_noise(digest: Digest, rest: Mask) -> Noise:
     """What a `Denoiser` learns from the rest: one sample's deviation, widened if it is coloured."""
@@ -28,7 +24,7 @@ def measure_noise(digest: Digest, rest: Mask) -> Noise:
         for span in spans(rest[block.first_segment :][: len(block.gyro)])
     ]
     if sum(map(len, pieces)) < 2:
-        return Noise.unknown(digest.axes)
+        return Noise(np.zeros(digest.axes), np.full(digest.axes, np.nan), False)
     quiet = np.concatenate([piece - np.nanmean(piece, axis=(0, 1)) for piece in pieces])
     samples = quiet.reshape(-1, digest.axes)
     denoiser = Denoiser("kf", digest.rate_hz)  # It is cheap, and has no setting to warn of.

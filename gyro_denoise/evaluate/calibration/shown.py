@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gyro_denoise.evaluate.calibration.equations import Estimate
+from gyro_denoise.evaluate.calibration.gravity import MATRIX
 from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 
@@ -31,8 +33,9 @@ class Correction(NamedTuple):
     shown: Mask
 
 
-def choose(offset: Floats, covariance: Floats) -> Correction:
-    """`offset` and `covariance` are those of a fit whose prior was `PRIOR_STD`."""
+def choose(estimate: Estimate) -> Correction:
+    """`estimate` is that of a fit whose prior was `PRIOR_STD`."""
+    offset, covariance = estimate.value[MATRIX], estimate.covariance[MATRIX, MATRIX]
     directions = _shown_directions(covariance)
     # Of the corrections along those directions, take the one that the data can least tell from
     # the estimate. Merely dropping the other entries would spoil sums that are known well.

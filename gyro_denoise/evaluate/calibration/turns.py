@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -45,13 +45,14 @@ class Turns:
         """How many samples were left out because the gyro was at the end of its range."""
         self._rate_hz = rate_hz
         self._group = math.ceil(rate_hz / _FASTEST_HZ)
+        self.rate_hz = rate_hz / self._group
+        """That of the runs."""
         self._blocks: list[_Block] = []
-        self._seen = 0
 
     def add(
-        self, time: Floats, steps: Floats, gyro: Floats, accel: Floats, tilting: Floats
+        self, number: int, time: Floats, steps: Floats, gyro: Floats, accel: Floats, tilting: Floats
     ) -> None:
-        """Take the next block. `steps` is the time since the sample before, NaN after a gap."""
+        """Take a later block. `steps` is the time since the sample before, NaN after a gap."""
         clipped = _clipped(gyro)
         self.clipped += int(clipped.sum())
         gyro = np.where(_glitches(gyro), np.nan, gyro)
@@ -68,44 +69,36 @@ class Turns:
         increments = np.column_stack([steps, values * steps[:, None] - 0.5 * change * extra])
         starts = np.arange(0, len(time), self._group)
         end = np.maximum.reduceat(time, starts)
-        self._blocks.append(_Block(self._seen, end, np.add.reduceat(increments, starts), tilting))
-        self._seen += 1
+        self._blocks.append(_Block(number, end, np.add.reduceat(increments, starts), tilting))
         if len(self._blocks) > _MOST_BLOCKS:
             tiltings = np.array([block.tilting for block in self._blocks])
             shares = tiltings / np.maximum(tiltings.sum(axis=0), 1.0)
             del self._blocks[int(shares.max(axis=1).argmin())]
-
-    def skip(self) -> None:
-        """Pass over a block that has no accelerations."""
-        self._seen += 1
 
     @property
     def tilting(self) -> Floats:
         """How far the kept blocks turn about each axis while it is not vertical, rad."""
         return np.asarray(sum((block.tilting for block in self._blocks), np.zeros(3)))
 
-    @property
-    def rate_hz(self) -> float:
-        """That of the runs."""
-        return self._rate_hz / self._group
-
     def runs(self, shortest_s: float) -> Iterator[Run]:
-        numbers = np.array([block.number for block in self._blocks])
-        for joined in np.split(np.arange(len(numbers)), np.flatnonzero(np.diff(numbers) > 1) + 1):
-            if not len(joined):
-                continue
-            end = np.concatenate([self._blocks[i].end for i in joined])
-            increments = np.concatenate([self._blocks[i].increments for i in joined])
+        unbroken: list[list[_Block]] = []
+        for block in self._blocks:
+            if not unbroken or block.number > unbroken[-1][-1].number + 1:
+                unbroken.append([])
+            unbroken[-1].append(block)
+        for blocks in unbroken:
+            end = np.concatenate([block.end for block in blocks])
+            increments = np.concatenate([block.increments for block in blocks])
             for span in spans(np.isfinite(increments).all(axis=1)):
                 if increments[span, 0].sum() >= shortest_s:
                     yield self._resample(end[span.start], increments[span])
 
     def _resample(self, start_s: float, increments: Floats) -> Run:
         """Interpolating the integrals keeps every bit of angle, however uneven the steps."""
-        time, *integrals = np.vstack([np.zeros(7), np.cumsum(increments, axis=0)]).T
+        integrals = np.vstack([np.zeros(7), np.cumsum(increments, axis=0)])
+        time = integrals[:, 0]
         grid = np.arange(0.0, time[-1], 1.0 / self.rate_hz)
-        even = np.column_stack([np.interp(grid, time, integral) for integral in integrals])
-        values = np.diff(even, axis=0) * self.rate_hz
+        values = np.diff(interpolate(grid, time, integrals[:, 1:]), axis=0) * self.rate_hz
         return Run(start_s + grid[:-1], values[:, :3], values[:, 3:])
 
 
@@ -115,13 +108,18 @@ def spans(mask: Mask) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2])]
 
 
+def interpolate(wanted: NDArray[Any], known: NDArray[Any], rows: Floats) -> Floats:
+    """The rows at `wanted`, from one for each of `known`. They are flat beyond its ends."""
+    return np.column_stack([np.interp(wanted, known, column) for column in rows.T])
+
+
 def _bridge(values: Floats, longest: float) -> Floats:
     """Fill holes of one sample, or of up to `longest` samples, with a straight line."""
     missing = ~np.isfinite(values).all(axis=1)
     if missing.all() or not missing.any():
         return values
     index = np.arange(len(values))
-    filled = np.column_stack([np.interp(index, index[~missing], v[~missing]) for v in values.T])
+    filled = interpolate(index, index[~missing], values[~missing])
     filled[binary_opening(missing, np.ones(max(int(longest), 1) + 1))] = np.nan
     return filled
 
