@@ -2,6 +2,8 @@
 
 import functools
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +98,23 @@ def test_of_several_temperature_topics_the_user_chooses(cli):
     assert "/cpu, /imu/temp" in result.err and json.loads(result.out)["curve"] is None
     chosen = cli("calibrate", bag, "--json", "--set=temperature_topic=/imu/temp")
     assert json.loads(chosen.out)["params"]["temperature_topic"] == "/imu/temp"
+
+
+@pytest.mark.heavy
+@pytest.mark.slow
+def test_the_flag_chooses_among_a_bags_temperature_topics(tmp_path):
+    """As a user types it, in a process of its own."""
+    bag = warming_bag(tmp_path / "bag", ["/cpu", "/imu/temp"])
+
+    def calibrate(*flags):
+        command = [sys.executable, "-m", "gyro_denoise", "calibrate", bag, "-q", "--json", *flags]
+        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+    undecided = calibrate()
+    assert undecided["curve"] is None
+    assert any("/cpu, /imu/temp" in w and "--temperature-topic" in w for w in undecided["warnings"])
+    chosen = calibrate("--temperature-topic", "/imu/temp", "--set=temperature_topic=/cpu")
+    assert chosen["curve"] and chosen["params"]["temperature_topic"] == "/imu/temp"
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from gyro_denoise.evaluate.calibration.turns import Mask
 from gyro_denoise.kernel import Floats
 from gyro_denoise.recordings.recording import RATE_TOLERANCE
 from gyro_denoise.recordings.survey import count, usual_step
-from gyro_denoise.stream.inputs import as_floats, as_rows
+from gyro_denoise.stream.inputs import as_rows, gather
 
 _FASTEST_HZ = 1e6
 _SURE_REST_S = 10.0  # Less may be a calm spell of a ride, unless a filter takes it for noise too.
@@ -98,27 +98,14 @@ def calibrate(
     axes and `accel` (m/s² or g, with gravity), and the bias's curve needs `temperature` (°C).
     A value that is missing is NaN. Apply the result with `denoise(gyro, rate_hz, **result.params)`.
     """
-    rates = as_rows(gyro)
-    stamps = _optional("stamp", stamp, (len(rates),))
-    step_s = 0.0 if stamps is None else usual_step(np.diff(stamps[np.isfinite(stamps)]))
+    given = gather(as_rows(gyro), None, stamp=stamp, accel=accel, temperature=temperature)
+    step_s = usual_step(np.diff(given.stamp[np.isfinite(given.stamp)]))
     if rate_hz is None and not step_s:
         raise InputError("the sample rate is unknown; give rate_hz, or a stamp that advances")
-    calibrator = Calibrator(1.0 / step_s if rate_hz is None else rate_hz, rates.shape[1])
-    stamps_agree = 1.0 / RATE_TOLERANCE < step_s * calibrator.rate_hz < RATE_TOLERANCE
-    calibrator.add(
-        rates,
-        stamps if stamps_agree else None,
-        _optional("accel", accel, (len(rates), 3)),
-        _optional("temperature", temperature, (len(rates),)),
-    )
+    calibrator = Calibrator(1.0 / step_s if rate_hz is None else rate_hz, given.gyro.shape[1])
+    agree = 1.0 / RATE_TOLERANCE < step_s * calibrator.rate_hz < RATE_TOLERANCE
+    calibrator.add(given.gyro, given.stamp if agree else None, given.accel, given.temperature)
     return calibrator.finish()
-
-
-def _optional(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Floats | None:
-    array = None if values is None else as_floats(name, values)
-    if array is not None and array.shape != shape:
-        raise InputError(f"{name} must have shape {shape}, one entry per sample, not {array.shape}")
-    return array
 
 
 class Calibrator:

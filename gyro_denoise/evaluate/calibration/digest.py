@@ -76,7 +76,7 @@ class Digest:
             rows = self._block[self._filled : self._filled + len(gyro) - done]
             rows[:] = np.nan
             for values, columns in places:
-                if values is not None:
+                if values is not None and len(values):
                     rows[:, columns] = values[done : done + len(rows)].reshape(len(rows), -1)
             done, self._filled = done + len(rows), self._filled + len(rows)
             if self._filled == len(self._block):

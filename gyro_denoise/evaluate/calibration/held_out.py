@@ -50,7 +50,7 @@ def held_out(equations: Equations, prior_std: Floats) -> HeldOut | None:
         left_out[np.concatenate(fold)] = True
         # Neighbouring residuals share samples with the fold, so they are left out with it.
         estimate = equations.solve(prior_std, binary_dilation(left_out, iterations=WINDOW_STEPS))
-        offset = choose(estimate).offset
+        offset = choose(estimate).offset.ravel()
         for strays, applied in ((before, np.zeros(9)), (after, offset)):
             strays += _strays(equations.change_at(estimate.given(applied)), fold)
     return HeldOut(_angle(before), _angle(after), sum(map(len, stretches)) * STEP_S)

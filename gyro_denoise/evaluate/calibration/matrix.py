@@ -70,7 +70,7 @@ def measure_matrix(digest: Digest, to_si: float, bias: Bias) -> Matrix:
     gain = held_out(equations, prior_std)
     if fault := _fault(equations, estimate, gain):
         return Matrix.identity(3, _FAULT_ADVICE.format(fault))
-    offset, std, shown = (entries.reshape(3, 3) for entries in choose(estimate))
+    offset, std, shown = choose(estimate)
     in_motion = Bias.in_motion(estimate.value[gravity.BIAS], estimate.std[gravity.BIAS])
     notes = list(_on_motion(shown, turns.clipped))
     gain = gain if shown.any() else None

@@ -26,7 +26,7 @@ LARGEST_STATED_STD = _WIDENING * SHOWN_STD
 
 
 class Correction(NamedTuple):
-    """Each has nine entries, by rows."""
+    """Each is (3, 3)."""
 
     offset: Floats  # from identity
     std: Floats  # how far from the truth that may be
@@ -44,7 +44,7 @@ def choose(estimate: Estimate) -> Correction:
     shown = np.asarray(directions.any(axis=0))
     missed = np.where(shown, graded, offset) - chosen
     std = _WIDENING * np.sqrt(np.diag(covariance) + missed**2 + _METHOD_STD**2)
-    return Correction(chosen, std, shown)
+    return Correction(chosen.reshape(3, 3), std.reshape(3, 3), shown.reshape(3, 3))
 
 
 def _graded(offset: Floats, covariance: Floats) -> Floats:
