@@ -13,9 +13,7 @@ from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.units import DEG
 
 _RATE_HZ = 1000
-_PHASE = (
-    10 * _RATE_HZ
-)  # Samples in each of: settling, holding still, a square wave, a swaying base.
+_PHASE = 10 * _RATE_HZ  # Samples in each of: settling, holding still, a square wave, a sway.
 _STEP_DEG_S, _SWAY_DEG_S = 5.0, 100.0
 
 

@@ -33,6 +33,7 @@ TIME = np.arange(30_000) / RATE_HZ
 SCORED = TIME >= 5.0
 SIMULATED = GimbalSensors()
 _HARDWARE = GimbalSensors(math.sqrt(0.323) * DEG, 0.45 * DEG, math.sqrt(176.0) * DEG)
+_DEFAULTS = FusionParams()
 _RIVALS = ("fusion KF", "FLP", "low-pass")
 
 
@@ -89,21 +90,10 @@ def bias_errors(trials: list[Trial], sensors: GimbalSensors = SIMULATED) -> tupl
     return float(np.mean(gyro, axis=1).max()), float(np.mean(accel, axis=1).max())
 
 
-class Model(NamedTuple):
-    transition: Floats  # A
-    process_noise: Floats  # Q
-    observation: Floats  # H, with a row each for θ, ω and α
-
-
-def read_model(period: float, jerk_density: float, bias_density: float) -> Model:
-    return Model(*map(np.transpose, probe(period, jerk_density, bias_density)))
-
-
-def default_model() -> Model:
-    p = FusionParams()
-    return read_model(
-        1.0 / RATE_HZ, p.jerk_density_rad_s3_sqrt_hz**2, p.bias_walk_rad_s2_sqrt_hz**2
-    )
+def model(bias_walk: float = _DEFAULTS.bias_walk_rad_s2_sqrt_hz) -> list[Floats]:
+    """The filter's transition A, its process noise Q, and H, with a row each for θ, ω and α."""
+    jerk = _DEFAULTS.jerk_density_rad_s3_sqrt_hz
+    return [np.transpose(matrix) for matrix in probe(1.0 / RATE_HZ, jerk**2, bias_walk**2)]
 
 
 def reach(transition: Floats, inputs: Floats) -> int:
@@ -113,7 +103,7 @@ def reach(transition: Floats, inputs: Floats) -> int:
 
 
 def _ranks() -> Section:
-    a, q, h = default_model()
+    a, q, h = model()
     fewer = [reach(a.T, h[rows].T) for rows in ([0, 1], [1, 2], [1])]
     return Section(
         "Stability",
@@ -216,7 +206,7 @@ def _spectra_and_lag(rest: list[Trial], by_hand: list[Trial]) -> Section:
                 "with simulated accelerometers, the fusion KF is far quieter",
             ),
         ],
-        [Panel("Error at rest", "frequency (Hz)", "(deg/s)²/Hz", lines, True, True)],
+        [Panel("Error at rest", "frequency (Hz)", "(deg/s)²/Hz", lines, log=True)],
     )
 
 

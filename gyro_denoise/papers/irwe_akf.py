@@ -61,7 +61,7 @@ def _static() -> Section:
         "that level. The figures are the RMS error as a share of the raw signal's: first for "
         "IRWE-AKF, then for the CKF.",
         [*rows, ours_only("Allan deviation at 10 s, as a share of raw, at 1 ×", late)],
-        [Panel("Noise as assumed", "τ (s)", "Allan deviation (deg/s)", lines, True, True)],
+        [Panel("Noise as assumed", "τ (s)", "Allan deviation (deg/s)", lines, log=True)],
     )
 
 

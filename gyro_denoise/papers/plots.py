@@ -20,12 +20,8 @@ def draw(ax: Axes, panel: Panel) -> None:
     for name, (x, y) in panel.curves.items():
         (line,) = ax.plot(x, y, label=name, linewidth=1.1)
         line.set(**_STYLES.get(name, {}))
-    ax.set(
-        xlabel=panel.x_label,
-        ylabel=panel.y_label,
-        xscale="log" if panel.log_x else "linear",
-        yscale="log" if panel.log_y else "linear",
-    )
+    scale = "log" if panel.log else "linear"
+    ax.set(xlabel=panel.x_label, ylabel=panel.y_label, xscale=scale, yscale=scale)
     ax.set_title(panel.title, fontsize="medium")
     ax.margins(x=0)
     ax.legend(fontsize="small", framealpha=0.9)

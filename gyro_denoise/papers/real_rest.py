@@ -84,15 +84,14 @@ def _angle_random_walk(curves: dict[str, Allan]) -> Section:
         f"`{_LONGEST}`. A row has one figure for each filter that it names. A filter lowers "
         "this only as far as it also shrinks a small, slow motion.",
         rows,
-        [Panel(f"{_LONGEST}, x", "τ (s)", "Allan deviation (deg/s)", lines, True, True)],
+        [Panel(f"{_LONGEST}, x", "τ (s)", "Allan deviation (deg/s)", lines, log=True)],
     )
 
 
 def run() -> Iterator[Section]:
     if data.folder() is None:
-        yield from (
-            Section(title, data.SKIPPED) for title in ("Noise at rest", "Angle random walk")
-        )
+        yield Section("Noise at rest", data.SKIPPED)
+        yield Section("Angle random walk", data.SKIPPED)
         return
     ratios, curves = {}, {}
     for form in FORMS:

@@ -4,12 +4,11 @@ import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import nnls
 from scipy.signal import lfilter
 
 from gyro_denoise.analysis.allan import Allan, allan
 from gyro_denoise.analysis.scores import gain_and_lag
-from gyro_denoise.analysis.terms import Terms
+from gyro_denoise.analysis.terms import NonNegativeFit, Terms
 from gyro_denoise.filters.shakf.ar_model import ArFit
 from gyro_denoise.kernel import Floats
 from gyro_denoise.papers.forms import filtered, scatter_ratio, white
@@ -76,12 +75,8 @@ def five_terms(curve: Allan) -> Floats:
     `Allan.terms` is more cautious, and from two hours will not tell K from R.
     """
     basis = np.column_stack([Terms(*unit).adev(curve.tau) ** 2 for unit in np.eye(5)])
-    terms = []
-    for adev in curve.adev.T:
-        design = basis / adev[:, None] ** 2
-        scale = np.linalg.norm(design, axis=0)
-        terms.append(np.sqrt(nnls(design / scale, np.ones(len(adev)), maxiter=1000)[0] / scale))
-    return np.array(terms)
+    fits = [NonNegativeFit(basis, variance, 1.0 / variance) for variance in curve.adev.T**2]
+    return np.sqrt([fit.solve(np.full(5, True))[0] for fit in fits])
 
 
 def term_ratios(curve: Allan, raw: Allan) -> Floats:
@@ -166,7 +161,7 @@ def _static(title: str, terms: Terms, sensor: str, why_not: str) -> Section:
             ours_only("KF, R = Q", ours["KF, R = Q"]),
             ours_only("Allan deviation at 100 s, as a share of raw: paper, tracking mode", late),
         ],
-        [Panel(title, "τ (s)", "Allan deviation (deg/s)", lines, log_x=True, log_y=True)],
+        [Panel(title, "τ (s)", "Allan deviation (deg/s)", lines, log=True)],
     )
 
 

@@ -25,8 +25,7 @@ class Panel(NamedTuple):
     x_label: str
     y_label: str
     curves: Mapping[str, tuple[ArrayLike, ArrayLike]]
-    log_x: bool = False
-    log_y: bool = False
+    log: bool = False  # both axes
 
 
 class Section(NamedTuple):

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import butter, lfilter
 
 import gyro_denoise as gd
-from gyro_denoise.papers.fusion_kf import RATE_HZ, SCORED, SIMULATED, TIME, default_model, sine
+from gyro_denoise.papers.fusion_kf import RATE_HZ, SCORED, SIMULATED, TIME, model, sine
 from gyro_denoise.simulate.gimbal import Motion
 from gyro_denoise.units import DEG, GRAVITY
 
@@ -49,7 +49,7 @@ def published_model():
 
 
 def test_the_kernels_matrices_are_the_published_ones():
-    for found, published in zip(default_model(), published_model()):
+    for found, published in zip(model(), published_model()):
         np.testing.assert_allclose(found, published, rtol=1e-12)
 
 

@@ -87,11 +87,11 @@ def test_fusion_meets_the_papers_figures_with_its_noise_learnt(amplitude, fusion
 
 
 def test_both_ranks_are_five_and_need_every_sensor_and_noise():
-    a, q, h = fusion_kf.default_model()
+    a, q, h = fusion_kf.model()
     assert fusion_kf.reach(a, q) == 5
     assert fusion_kf.reach(a.T, h.T) == 5
     assert [fusion_kf.reach(a.T, h[rows].T) for rows in ([0, 1], [1, 2], [1])] == [4, 3, 2]
-    jerk_alone = fusion_kf.read_model(1e-3, 3.0, 0.0).process_noise
+    _, jerk_alone, _ = fusion_kf.model(bias_walk=0.0)
     assert fusion_kf.reach(a, jerk_alone) == 3
 
 
