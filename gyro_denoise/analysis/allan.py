@@ -20,6 +20,7 @@ from gyro_denoise.kernel import Floats
 
 Ints = NDArray[np.int64]
 _CACHED_SAMPLES = 2**14  # So many at a time stay in the processor's cache.
+_USUAL_TAUS = 40
 
 
 @dataclasses.dataclass(frozen=True)
@@ -131,11 +132,6 @@ def octave_sizes(longest: int) -> Ints:
     return 2 ** np.arange(int(longest).bit_length(), dtype=np.int64)
 
 
-def log_sizes(samples: int, count: int = 40) -> Ints:
-    """About `count` cluster sizes, log-spaced from 1 to a tenth of the data."""
-    return np.unique(np.geomspace(1, max(1, samples // 10), count).round().astype(np.int64))
-
-
 def allan(gyro: ArrayLike, rate_hz: float, taus: ArrayLike | None = None) -> Allan:
     """The overlapping Allan deviation of (n,) or (n, axes) rates, all of them, moving or not.
 
@@ -147,9 +143,8 @@ def allan(gyro: ArrayLike, rate_hz: float, taus: ArrayLike | None = None) -> All
         raise InputError(f"gyro must have shape (n,) or (n, axes) with n ≥ 2, not {rates.shape}")
     if not 0.0 < rate_hz < math.inf:
         raise InputError(f"rate_hz must be above 0, not {rate_hz!r}")
-    sizes = log_sizes(len(rates)) if taus is None else _sizes(taus, rate_hz, len(rates))
     rows = rates.reshape(len(rates), -1)
-    engine = AllanEngine(sizes, rows.shape[1])
+    engine = AllanEngine(_sizes(taus, rate_hz, len(rates)), rows.shape[1])
     with np.errstate(invalid="ignore"):
         engine.add(rows)
     curve = engine.result(rate_hz)
@@ -159,7 +154,9 @@ def allan(gyro: ArrayLike, rate_hz: float, taus: ArrayLike | None = None) -> All
     return curve if rates.ndim == 2 else Allan(curve.tau, curve.adev[:, 0], curve.clusters)
 
 
-def _sizes(taus: ArrayLike, rate_hz: float, samples: int) -> Ints:
+def _sizes(taus: ArrayLike | None, rate_hz: float, samples: int) -> Ints:
+    if taus is None:
+        return np.geomspace(1, max(1, samples // 10), _USUAL_TAUS).round().astype(np.int64)
     seconds = np.atleast_1d(np.asarray(taus, float))
     if not (seconds > 0.0).all():
         raise InputError("taus must all be above 0 s")

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     with options.job(args, settings) as (recording, outputs):
         targets = [args.kalibr, args.save_params, args.report]
         kalibr_path, params_path, report = outputs.stage_given(targets)
-        gyro, accel = _measure(recording, args)
+        gyro, accel = noise = _measure(recording, args)
         warnings = [*settings.warnings, *recording.warnings, *_doubts(recording, gyro, args.all)]
         if kalibr_path:
             text, cautions = kalibr.imu_yaml(args, recording.topic, gyro, accel)
@@ -45,21 +45,12 @@ def run(args: argparse.Namespace) -> None:
             params_path.write_text(_node_parameters(recording, gyro), encoding="utf-8")
         if report:
             denoiser = settings.denoiser(recording)
-            page = reporting.page(
-                args, recording, denoiser, warnings, args.all, noise=(gyro, accel)
-            )
-            report.write_bytes(page)
+            reporting.write_page(args, report, recording, denoiser, warnings, args.all, noise=noise)
 
     if args.json:
-        console.show_json(
-            {
-                "recording": reporting.recording_json(recording),
-                "confidence": args.confidence,
-                "gyro": _sensor_json(gyro, GYRO_TERMS),
-                "accel": accel and _sensor_json(accel, ACCEL_TERMS),
-                "warnings": warnings,
-            }
-        )
+        about = {"recording": reporting.recording_json(recording), "confidence": args.confidence}
+        found = {"gyro": _json(gyro, GYRO_TERMS), "accel": accel and _json(accel, ACCEL_TERMS)}
+        console.show_json({**about, **found, "warnings": warnings})
     else:
         _show(recording, gyro, accel, args.all)
         for path in filter(None, targets):
@@ -119,7 +110,7 @@ def _node_parameters(recording: Recording, gyro: SensorNoise) -> str:
     return param_file.dump(values, remarks)
 
 
-def _sensor_json(sensor: SensorNoise, kind: SensorTerms) -> dict[str, Any]:
+def _json(sensor: SensorNoise, kind: SensorTerms) -> dict[str, Any]:
     return {
         "unit": kind.unit,
         "quiet_s": sensor.quiet_s,
@@ -151,8 +142,8 @@ def _axis_json(noise: AxisNoise, kind: SensorTerms) -> dict[str, Any]:
     return {
         "sample_std": noise.sample_std,
         "terms": terms,
-        "tau_s": noise.tau.tolist(),
-        "adev": noise.adev.tolist(),
-        "adev_low": noise.low.tolist(),
-        "adev_high": noise.high.tolist(),
+        "tau_s": noise.tau,
+        "adev": noise.adev,
+        "adev_low": noise.low,
+        "adev_high": noise.high,
     }

@@ -99,13 +99,13 @@ def _json(found: Calibration) -> dict[str, Any]:
     held_out, curve = found.held_out, found.curve
     return {
         "rest_s": found.rest_s,
-        "noise_level_rad_s": found.noise_level.tolist(),
-        "noise_level_std_rad_s": found.noise_level_std.tolist(),
-        "bias_rad_s": found.bias.tolist(),
-        "bias_std_rad_s": found.bias_std.tolist(),
-        "matrix": found.matrix.tolist(),
-        "matrix_std": found.matrix_std.tolist(),
-        "shown": found.shown.tolist(),
+        "noise_level_rad_s": found.noise_level,
+        "noise_level_std_rad_s": found.noise_level_std,
+        "bias_rad_s": found.bias,
+        "bias_std_rad_s": found.bias_std,
+        "matrix": found.matrix,
+        "matrix_std": found.matrix_std,
+        "shown": found.shown,
         "held_out": held_out
         and {
             "duration_s": held_out.duration_s,
@@ -115,10 +115,10 @@ def _json(found: Calibration) -> dict[str, Any]:
         },
         "curve": curve
         and {
-            "temperatures_c": curve.temperatures_c.tolist(),
-            "offsets_rad_s": curve.offsets.tolist(),
+            "temperatures_c": curve.temperatures_c,
+            "offsets_rad_s": curve.offsets,
             "reference_c": curve.reference_c,
-            "error_before_rad_s": curve.flat_std.tolist(),
-            "error_after_rad_s": curve.std.tolist(),
+            "error_before_rad_s": curve.flat_std,
+            "error_after_rad_s": curve.std,
         },
     }

@@ -7,12 +7,13 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from gyro_denoise.cli import config, console, options, reporting
 from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.advice.advisor import DECIDED_BY, Advice, advise
 from gyro_denoise.evaluate.advice.finding import Line
 from gyro_denoise.evaluate.ranking import Score
-from gyro_denoise.evaluate.replay import Samples, join
 from gyro_denoise.filters import DEFAULT_FILTER
 from gyro_denoise.messages import pair
 from gyro_denoise.messages.node_params import every_spec, node_specs
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
             params_path.write_text(param_file.comment([advice.verdict]) + explained, "utf-8")
         if report:
             denoiser, shown = advice.candidate.denoiser(), (advice.verdict, explained, table)
-            report.write_bytes(reporting.page(args, recording, denoiser, warnings, advice=shown))
+            reporting.write_page(args, report, recording, denoiser, warnings, advice=shown)
 
     if args.json:
         content = _advice_json(advice, lines, parameters)
@@ -94,7 +95,7 @@ def _open_to_advice(settings: config.Config, typed: Sequence[str]) -> config.Con
     return dataclasses.replace(settings, values=values)
 
 
-def _load(recording: Recording, start_s: float, duration_s: float | None) -> Samples:
+def _load(recording: Recording, start_s: float, duration_s: float | None) -> Chunk:
     first = round(start_s * recording.rate_hz)
     stop = first + (math.ceil(duration_s * recording.rate_hz) if duration_s else MAX_SAMPLES)
     spans: list[list[Chunk]] = []  # A new one begins wherever the source's calibration changes.
@@ -115,6 +116,18 @@ def _load(recording: Recording, start_s: float, duration_s: float | None) -> Sam
     if len(spans) > 1:
         recording.warn("calibration", "compared only the longest part with one PX4 calibration")
     return max(map(join, spans), key=len)
+
+
+def join(chunks: Sequence[Chunk]) -> Chunk:
+    """The samples that a node would filter. Where some chunks lack a column, it is NaN."""
+    parts = [chunk[chunk.present].columns for chunk in chunks]
+    shapes = {name: column.shape[1:] for part in parts for name, column in part.items()}
+    shapes.pop("marked_absent", None)
+    for part in parts:
+        for name in shapes.keys() - part.keys():
+            part[name] = np.full((len(part["stamp"]), *shapes[name]), np.nan)
+    columns: dict[str, Any] = {name: np.concatenate([p[name] for p in parts]) for name in shapes}
+    return Chunk(**columns)
 
 
 def _lines(advice: Advice, settings: config.Config, recording: Recording) -> list[Line]:

@@ -3,7 +3,6 @@
 import contextlib
 import inspect
 import json
-import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -50,16 +49,9 @@ def show(table: "Table") -> None:
 
 def show_json(content: Mapping[str, Any]) -> None:
     document = {"format": JSON_FORMAT, "version": __version__, **content}
-    print(json.dumps(_finite(document), indent=2, allow_nan=False))
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN or infinity: they become null."""
-    if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    text = json.dumps(document, default=lambda array: array.tolist())
+    finite = json.loads(text, parse_constant=lambda _: None)  # JSON has no NaN or infinity.
+    print(json.dumps(finite, indent=2))
 
 
 @contextlib.contextmanager

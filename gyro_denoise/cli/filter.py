@@ -81,14 +81,13 @@ def run(args: argparse.Namespace) -> None:
         warnings = [*settings.warnings, *recording.warnings]
         warnings += [*(_conditions(denoiser) if denoiser else ()), *effect.advice()]
         if report:
-            report.write_bytes(
-                reporting.page(args, recording, settings.denoiser(recording), warnings)
-            )
+            reporting.write_page(args, report, recording, settings.denoiser(recording), warnings)
 
     if args.json:
         about = {"recording": reporting.recording_json(recording), "filter": effect.method}
         output = {"path": str(args.output), "topic": topic}
-        console.show_json({**about, "output": output, **effect.as_json(), "warnings": warnings})
+        result = {"denoised": effect.denoised, "unchanged_share": effect.unchanged}
+        console.show_json({**about, "output": output, **result, "warnings": warnings})
     else:
         console.show(recording_table(recording))
         added = f", with {topic} added" if topic else ""

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from gyro_denoise.cli import console
@@ -11,14 +12,15 @@ from gyro_denoise.recordings.denoising import forget_bias
 from gyro_denoise.stream.denoiser import Denoiser
 
 
-def page(
+def write_page(
     args: argparse.Namespace,
+    path: Path,
     recording: Recording,
     denoiser: Denoiser,
     warnings: Sequence[str],
     use_all: bool = False,
     **findings: Any,
-) -> bytes:
+) -> None:
     """Run the recording through a new denoiser, keeping what the plots need."""
     from gyro_denoise.report.evidence import Evidence  # These are slow to import.
     from gyro_denoise.report.page import render
@@ -31,7 +33,7 @@ def page(
                 forget_bias(denoiser)
             evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))
             progress(chunk.done)
-    return render(recording, evidence, warnings, **findings).encode(errors="replace")
+    path.write_bytes(render(recording, evidence, warnings, **findings).encode(errors="replace"))
 
 
 def recording_json(recording: Recording) -> Mapping[str, Any]:

@@ -25,9 +25,11 @@ from gyro_denoise.analysis.scores import rms
 from gyro_denoise.errors import InputError
 from gyro_denoise.evaluate.advice.spectrum import Vibration
 from gyro_denoise.evaluate.ranking import Candidate, Score
-from gyro_denoise.evaluate.replay import Samples, replay
 from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings import Chunk
+from gyro_denoise.recordings.denoising import denoise_chunks
 from gyro_denoise.simulate.imu import MOTIONS
+from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.statistics.finder import QuietFinder
 
 FEWEST_SAMPLES = 100
@@ -43,9 +45,9 @@ _STRONG = 25.0
 
 
 class Comparison:
-    """A recording, prepared for scoring filters on."""
+    """A recording, prepared for scoring filters on. None of its samples is marked absent."""
 
-    def __init__(self, samples: Samples, rate_hz: float) -> None:
+    def __init__(self, samples: Chunk, rate_hz: float) -> None:
         self.samples, self._rate_hz = samples, rate_hz
         self.usable = np.asarray((np.abs(samples.gyro) < 1e6).all(axis=1))
         if self.usable.sum() < FEWEST_SAMPLES:
@@ -88,19 +90,16 @@ class Comparison:
         """
         self.removes_bias = True
         if self.samples.truth is not None:
-            plain = dataclasses.replace(
-                estimator, params={**estimator.params, "remove_bias": False}
-            )
-            outputs = [
-                replay(candidate.denoiser(), self.samples) for candidate in (plain, estimator)
-            ]
-            self._bias = outputs[0] - outputs[1]
+            denoiser = estimator.denoiser()
+            with_removal = _replay(denoiser, self.samples)
+            denoiser.configure(remove_bias=False)
+            self._bias = _replay(denoiser, self.samples) - with_removal
 
     def true_error_of(self, candidate: Candidate) -> float | None:
         """With its own parameters alone, over the raw signal's."""
         if self.samples.truth is None:
             return None
-        return self._true_error(replay(candidate.denoiser(), self.samples))
+        return self._true_error(_replay(candidate.denoiser(), self.samples))
 
     def _noise_like_the_recording(self) -> Floats:
         """Its own noise at rest, backwards; without rest, white noise at the level of its floor."""
@@ -118,7 +117,7 @@ class Comparison:
         windows = [rates[window] - rates[window[0]] for window in self._rest]
         return np.concatenate([window - window.mean(axis=0) for window in windows])
 
-    def _with_test_motion(self) -> Samples:
+    def _with_test_motion(self) -> Chunk:
         own = self.samples
         elapsed = (np.arange(len(own.gyro)) - len(own.gyro) // 3) / self._rate_hz
         shape = MOTIONS["mixed"](elapsed.clip(min=0.0))[:, : own.gyro.shape[1]]
@@ -127,15 +126,15 @@ class Comparison:
         columns["gyro"] += motion
         for name in columns.keys() - {"stamp", "gyro"}:  # No other sensor felt this motion.
             columns[name][elapsed >= 0.0] = np.nan
-        return Samples(**columns)
+        return Chunk(**columns)
 
     def score(self, candidate: Candidate) -> Score:
         own, moving = self.samples, self._moving
         denoiser = candidate.denoiser()
         started = time.process_time()
-        output = replay(denoiser, own)
+        output = _replay(denoiser, own)
         seconds = time.process_time() - started
-        response = output if moving is own else replay(denoiser, moving)
+        response = output if moving is own else _replay(denoiser, moving)
 
         delay_s = denoiser.delay_samples / self._rate_hz
         gain, lag_s = self._gain_and_lag(response)
@@ -147,7 +146,7 @@ class Comparison:
             caution = "" if candidate.filter == "wiener" else caution  # Here, that is its job.
         else:
             probed = dataclasses.replace(moving, gyro=moving.gyro + _PROBE * self._probe)
-            nudged = replay(denoiser, probed)
+            nudged = _replay(denoiser, probed)
             estimated = max(self._estimated_error(response, nudged), min(noise_ratio or 0.0, 1.0))
         true = self._true_error(output - self._bias)
         departure = np.cumsum((output - own.gyro)[self.usable], axis=0) / self._rate_hz
@@ -227,17 +226,19 @@ class Comparison:
         return frequency, math.sqrt(2.0) * spectra
 
 
+def _replay(denoiser: Denoiser, samples: Chunk) -> Floats:
+    """From a fresh start, one row for each sample."""
+    denoiser.reset()
+    ((_, rates),) = denoise_chunks(denoiser, [samples])
+    return rates
+
+
 def _rest_windows(
-    samples: Samples, rate_hz: float, usable: NDArray[np.bool_]
+    samples: Chunk, rate_hz: float, usable: NDArray[np.bool_]
 ) -> list[NDArray[np.intp]]:
     """The indices of the quiet samples, in windows too short for the bias to drift."""
-    stretches: list[list[int]] = []
-    for piece in QuietFinder(rate_hz, samples.gyro.shape[1]).push(samples.gyro, samples.stamp):
-        if not piece.continues:
-            stretches.append([piece.start, piece.start])
-        stretches[-1][1] += len(piece.values)
-    windows = []
-    for start, stop in stretches:
-        indices = start + np.flatnonzero(usable[start:stop])
+    finder, windows = QuietFinder(rate_hz, samples.gyro.shape[1]), []
+    for start, rates, _ in finder.push(samples.gyro, samples.stamp):
+        indices = start + np.flatnonzero(usable[start : start + len(rates)])
         windows += np.array_split(indices, 1 + len(indices) // round(1 + _REST_WINDOW_S * rate_hz))
     return [window for window in windows if len(window) > 1]

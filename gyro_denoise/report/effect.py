@@ -1,7 +1,6 @@
 """How much of a recording a filter changed, and what to try if that is little."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -48,7 +47,7 @@ class Effect:
     @property
     def denoised(self) -> bool:
         """False if almost nothing was filtered out of any axis."""
-        return bool(self._varying - set(self._rough))
+        return bool((self._kept_steps < _NEARLY_ALL * self._steps).any())
 
     @property
     def verdict(self) -> str:
@@ -78,21 +77,16 @@ class Effect:
                 f"was kept as motion or vibration; to remove vibration, {remedy}"
             )
 
-    def as_json(self) -> dict[str, Any]:
-        return {"denoised": self.denoised, "unchanged_share": self.unchanged}
-
-    @property
-    def _varying(self) -> set[str]:
-        """A constant axis has nothing to remove."""
-        return {axis for axis, steps in zip(self._axes, self._steps) if steps}
-
     @property
     def _rough(self) -> list[str]:
-        counts = zip(self._axes, self._steps, self._kept_steps)
-        return [axis for axis, steps, kept in counts if steps and kept >= _NEARLY_ALL * steps]
+        return self._varying(self._kept_steps >= _NEARLY_ALL * self._steps)
 
     def _passed(self, share: float) -> list[str]:
-        return [a for a in self._axes if a in self._varying and self.unchanged[a] >= share]
+        return self._varying(share <= self.unchanged[axis] for axis in self._axes)
+
+    def _varying(self, chosen: Iterable[bool]) -> list[str]:
+        """Those of the chosen axes that are not constant, and so have something to remove."""
+        return [axis for axis, steps, ok in zip(self._axes, self._steps, chosen) if steps and ok]
 
     def _remedy_for_passing(self) -> str:
         if self.method == SMOOTH:

@@ -99,7 +99,7 @@ class Evidence:
         stamp, self._stamps = np.split(np.append(self._stamps, stamp), [len(traced["raw"])])
         if not len(stamp):  # A filter that works in frames has none finished yet.
             return
-        removed = traced["bias"] * self.denoiser.settings.bias.remove_bias
+        removed = traced["bias"] * self.settings.bias.remove_bias
         both = np.hstack([traced["raw"], traced["output"] - removed])
         good = np.tile(traced["good"], 2)
         self.signals.add(np.where(good, both, np.nan))

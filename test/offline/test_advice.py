@@ -10,8 +10,8 @@ from gyro_denoise.analysis.scores import gain_and_lag, rms
 from gyro_denoise.evaluate.advice.advisor import advise
 from gyro_denoise.evaluate.advice.bias import judge_bias
 from gyro_denoise.evaluate.advice.spectrum import find_vibration
-from gyro_denoise.evaluate.advice.spikes import Spikes
-from gyro_denoise.evaluate.replay import Samples
+from gyro_denoise.evaluate.advice.spikes import find_spikes, judge_spikes
+from gyro_denoise.recordings import Chunk
 from gyro_denoise.simulate.imu import ImuSimulator, SimParams
 from gyro_denoise.simulate.situations import FAMILIES, random_member, score, typical_member
 
@@ -27,7 +27,7 @@ REMEDIES = {"notch_hz", "tracking_notches", "spike_guard", "bandwidth_hz"}
 def advised(gyro, rate_hz=RATE_HZ, given=None, stamp=None, **sides):
     """The advice, which is not shown the truth, and its parameters."""
     stamp = np.arange(len(gyro)) / rate_hz if stamp is None else stamp
-    advice = advise(Samples(stamp, gyro, **sides), rate_hz, given or {})
+    advice = advise(Chunk(stamp, gyro, **sides), rate_hz, given or {})
     assert all(line.reason for line in advice.lines)
     return advice, {line.key: line.value for line in advice.lines}
 
@@ -85,7 +85,7 @@ def test_a_disturbance_gets_its_remedy_and_the_motion_stays(added, expected):
 def test_fast_motion_is_neither_vibration_nor_spikes(motion):
     gyro = CLEAN + motion
     assert find_vibration(gyro, RATE_HZ) is None
-    assert not Spikes.find(gyro).judge(gyro).lines
+    assert not judge_spikes(find_spikes(gyro), gyro).lines
 
 
 def test_spikes_are_found_under_a_tone():
@@ -96,7 +96,7 @@ def test_spikes_are_found_under_a_tone():
 def test_the_guard_is_left_off_where_its_delay_costs_more_than_the_spikes():
     truth = 20 * SWAY
     gyro = truth + rates(len(TIME), std=NOISE) + spikes(10, 0.5)
-    finding = Spikes.find(gyro).judge(gyro - spikes(10, 0.5))
+    finding = judge_spikes(find_spikes(gyro), gyro - spikes(10, 0.5))
     assert not finding.lines and "delays" in finding.seen
     guarded, usual = (gd.denoise(gyro, RATE_HZ, spike_guard=on) for on in (True, False))
     assert rms(guarded - truth) > rms(usual - truth)
@@ -157,7 +157,7 @@ def test_in_every_situation_the_advice_is_no_worse_than_the_defaults(name):
 def test_a_start_in_a_turn_is_seen_with_hindsight(seed):
     s = random_member("turning_start", seed)
     denoiser = gd.Denoiser(remove_bias=True, statistics=False)
-    assert not judge_bias(denoiser, Samples(s.stamp, s.gyro, s.accel), rate_of(s)).lines
+    assert not judge_bias(denoiser, Chunk(s.stamp, s.gyro, s.accel), rate_of(s)).lines
 
 
 @pytest.mark.long
@@ -181,6 +181,6 @@ def test_a_drone_gets_a_remedy_for_its_vibration(data_dir, name):
 def test_rest_hands_and_ground_robots_need_no_remedy(recording, name):
     data = recording(name)
     gyro = data["gyro"][:300_000]
-    found = Spikes.find(gyro)
-    assert not found.judge(gyro - found.sizes).lines
-    assert find_vibration(gyro - found.sizes, data["rate_hz"]) is None
+    found = find_spikes(gyro)
+    assert not judge_spikes(found, gyro - found).lines
+    assert find_vibration(gyro - found, data["rate_hz"]) is None

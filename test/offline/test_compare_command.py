@@ -9,8 +9,10 @@ from offline_support import DEG, START_NS, STORE, imu_message, load, rates, writ
 from rosbags.rosbag2 import Writer
 
 import gyro_denoise as gd
-from gyro_denoise.evaluate.comparison import Comparison, Samples
+from gyro_denoise.analysis.scores import gain_and_lag
+from gyro_denoise.evaluate.comparison import Comparison
 from gyro_denoise.evaluate.ranking import Candidate
+from gyro_denoise.recordings import Chunk
 from gyro_denoise.simulate.suite import synthetic_case
 
 
@@ -145,17 +147,15 @@ def test_the_estimated_error_is_near_the_true_one(scenario, name):
     case = synthetic_case(scenario, snr=10.0, seed=0)
     rest = rates(6000, std=np.std(case.raw - case.truth))[:, 0]
     raw, truth = np.append(rest, case.raw), np.append(0 * rest, case.truth)
-    samples = Samples(np.arange(len(raw)) / case.rate_hz, raw[:, None], truth=truth[:, None])
+    samples = Chunk(np.arange(len(raw)) / case.rate_hz, raw[:, None], truth=truth[:, None])
     score = Comparison(samples, case.rate_hz).score(Candidate(name, {}, name))
     assert score.estimated_error_ratio == pytest.approx(score.true_error_ratio, rel=0.1, abs=0.1)
 
 
 def test_gain_lag_and_angle_are_those_of_a_direct_measurement():
-    from gyro_denoise.analysis.scores import gain_and_lag
-
     time = np.arange(8000) / 200
     gyro = rates(8000, std=1e-3) + (np.sin(6 * np.pi * time) * (time >= 5))[:, None]
-    score = Comparison(Samples(time, gyro), 200.0).score(Candidate("lowpass", {}, "lowpass"))
+    score = Comparison(Chunk(time, gyro), 200.0).score(Candidate("lowpass", {}, "lowpass"))
     output = gd.denoise(gyro, filter="lowpass", stamp=time)
     gain, lag_s = gain_and_lag(output[2000:, 0], gyro[2000:, 0], 200.0, 3.0)
     assert (score.gain, score.lag_s) == pytest.approx((gain, lag_s), rel=0.02)

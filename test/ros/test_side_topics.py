@@ -10,7 +10,7 @@ from signals import noise
 import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.analysis.scores import rms
-from gyro_denoise.evaluate.replay import join
+from gyro_denoise.cli.compare import join
 from gyro_denoise.messages import imu_cdr
 from gyro_denoise.recordings import InputOptions, open_recording
 from gyro_denoise.units import GRAVITY

@@ -6,15 +6,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.evaluate.advice.bias import judge_bias
+from gyro_denoise.evaluate.advice.bias import hears_pair, judge_bias
 from gyro_denoise.evaluate.advice.finding import Finding, Line
 from gyro_denoise.evaluate.advice.spectrum import Vibration, find_vibration
-from gyro_denoise.evaluate.advice.spikes import Spikes
+from gyro_denoise.evaluate.advice.spikes import find_spikes, judge_spikes
 from gyro_denoise.evaluate.advice.vibration import bandwidth_hz, judge_vibration, no_vibration
 from gyro_denoise.evaluate.comparison import SURE_REST_SAMPLES, Comparison
 from gyro_denoise.evaluate.ranking import Candidate, Score, candidates, ranked, recommend
-from gyro_denoise.evaluate.replay import Samples, hears_pair
 from gyro_denoise.filters import DEFAULT_FILTER
+from gyro_denoise.recordings import Chunk
 
 DECIDED_BY = {
     "spikes": ("spike_guard",),
@@ -51,7 +51,7 @@ class Advice:
 
 
 def advise(
-    samples: Samples,
+    samples: Chunk,
     rate_hz: float,
     given: Mapping[str, Any],
     progress: Callable[[float], None] = lambda done: None,
@@ -111,10 +111,10 @@ def _judge_disturbances(
 ) -> tuple[Finding, Finding, Vibration | None]:
     """Spikes and vibration. Each hides the other, so both are found before either is judged."""
     samples, usable = comparison.samples, comparison.usable
-    found = Spikes.find(samples.gyro[usable])
-    gyro = samples.gyro[usable] - found.sizes
+    found = find_spikes(samples.gyro[usable])
+    gyro = samples.gyro[usable] - found
     vibration = find_vibration(gyro, rate_hz)
-    spikes = _unless_given(found.judge(vibration.motion if vibration else gyro), given)
+    spikes = _unless_given(judge_spikes(found, vibration.motion if vibration else gyro), given)
     if not vibration:
         return spikes, no_vibration(rate_hz), None
     shaking = judge_vibration(vibration, samples, usable, rate_hz, {**spikes.params, **given})

@@ -4,8 +4,8 @@ import numpy as np
 
 from gyro_denoise.block import OK
 from gyro_denoise.evaluate.advice.finding import Finding, Line
-from gyro_denoise.evaluate.replay import Samples, hears_pair
 from gyro_denoise.kernel import Floats
+from gyro_denoise.recordings import Chunk
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.units import DEG, EARTH_RATE
 
@@ -16,7 +16,7 @@ _LOPSIDED = 4.0  # A sensor's bias is rarely this much larger about one axis tha
 _SAY_STILL = "If it began at rest, set remove_bias: true. With still_topic the node can tell."
 
 
-def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
+def judge_bias(denoiser: Denoiser, samples: Chunk, rate_hz: float) -> Finding:
     """`denoiser` is new, and has `remove_bias` on."""
     with_pair = hears_pair(samples) and denoiser.settings.takes_pair
     traced = denoiser.trace(samples.gyro, ["bias", "good"], **samples.inputs(with_pair))
@@ -56,6 +56,11 @@ def judge_bias(denoiser: Denoiser, samples: Samples, rate_hz: float) -> Finding:
         seen = f"{amount}, learnt at a single stop or after a jump. It may be a slow turn instead."
     reason = f"Left in, a bias of {amount} adds up to {60.0 * size / DEG:,.1f} deg a minute."
     return Finding("bias", seen, "bias removal", [Line("remove_bias", True, reason)])
+
+
+def hears_pair(samples: Chunk) -> bool:
+    """Whether a gimbal's two accelerometers were matched with the rates."""
+    return samples.angle is not None and bool(np.isfinite(samples.angle).any())
 
 
 def _looks_like_a_turn(rate: Floats, accel: Floats | None) -> bool:

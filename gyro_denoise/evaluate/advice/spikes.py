@@ -1,7 +1,5 @@
 """Single-sample spikes, and whether removing them is worth the spike guard's delay."""
 
-import dataclasses
-
 import numpy as np
 from scipy.ndimage import maximum_filter
 
@@ -18,41 +16,39 @@ _LEAST_SHARE = 0.1  # of the noise's power. Weaker spikes are lost in it.
 _MEDIAN_BEND = 0.6745 * 1.5**0.5  # of white noise, in deviations
 
 
-@dataclasses.dataclass(frozen=True)
-class Spikes:
-    sizes: Floats
-    """rad/s, shaped as the rates: what each spike added, and 0 elsewhere."""
+def find_spikes(gyro: Floats) -> Floats:
+    """A spike lies far from the mean of its neighbours, which agree and are calm.
 
-    @staticmethod
-    def find(gyro: Floats) -> "Spikes":
-        """A spike lies far from the mean of its neighbours, which agree and are calm."""
-        bend = _bends(gyro)
-        size = np.abs(bend)
-        windows = np.array_split(size, max(1, len(size) // _WINDOW))
-        usual = np.repeat([_median_above_zero(w) for w in windows], [*map(len, windows)], axis=0)
-        is_spike = (
-            (size > _STANDS_OUT * usual)
-            & (size > _ALONE * maximum_filter(size, footprint=_AROUND[:, None]))
-            & (size > 2.0 * np.abs(gyro[2:] - gyro[:-2]))
-        )
-        return Spikes(np.pad(bend * is_spike, ((1, 1), (0, 0))))
+    Returns what each spike added to the rates, and 0 elsewhere.
+    """
+    bend = _bends(gyro)
+    size = np.abs(bend)
+    windows = np.array_split(size, max(1, len(size) // _WINDOW))
+    usual = np.repeat([_median_above_zero(w) for w in windows], [*map(len, windows)], axis=0)
+    is_spike = (
+        (size > _STANDS_OUT * usual)
+        & (size > _ALONE * maximum_filter(size, footprint=_AROUND[:, None]))
+        & (size > 2.0 * np.abs(gyro[2:] - gyro[:-2]))
+    )
+    return np.pad(bend * is_spike, ((1, 1), (0, 0)))
 
-    def judge(self, motion: Floats) -> Finding:
-        """`motion` is the rates without spikes or vibration: what the guard would delay."""
-        count = int(self.sizes.any(axis=1).sum())
-        if not count:
-            return Finding("spikes", "No single-sample spikes.")
-        largest = np.abs(self.sizes).max() / DEG
-        seen = f"{count} single-sample spike{'s' * (count > 1)}, of up to {largest:.3g} deg/s"
-        power = np.mean(self.sizes**2)
-        noise = np.mean((np.median(np.abs(_bends(motion)), axis=0) / _MEDIAN_BEND) ** 2)
-        if count < _FEWEST or power < _LEAST_SHARE * noise:
-            return Finding("spikes", f"{seen}: too few or too small to need spike_guard.")
-        if power < np.mean(np.diff(motion, axis=0) ** 2) - 2.0 * noise:
-            cost = "spike_guard delays by one sample, which in this motion is the larger error"
-            return Finding("spikes", f"{seen}, but {cost}.")
-        reason = f"Removes spikes ({count} here). It delays the output by one sample."
-        return Finding("spikes", f"{seen}.", "the spike guard", [Line("spike_guard", True, reason)])
+
+def judge_spikes(sizes: Floats, motion: Floats) -> Finding:
+    """`motion` is the rates without spikes or vibration: what the guard would delay."""
+    count = int(sizes.any(axis=1).sum())
+    if not count:
+        return Finding("spikes", "No single-sample spikes.")
+    largest = np.abs(sizes).max() / DEG
+    seen = f"{count} single-sample spike{'s' * (count > 1)}, of up to {largest:.3g} deg/s"
+    power = np.mean(sizes**2)
+    noise = np.mean((np.median(np.abs(_bends(motion)), axis=0) / _MEDIAN_BEND) ** 2)
+    if count < _FEWEST or power < _LEAST_SHARE * noise:
+        return Finding("spikes", f"{seen}: too few or too small to need spike_guard.")
+    if power < np.mean(np.diff(motion, axis=0) ** 2) - 2.0 * noise:
+        cost = "spike_guard delays by one sample, which in this motion is the larger error"
+        return Finding("spikes", f"{seen}, but {cost}.")
+    reason = f"Removes spikes ({count} here). It delays the output by one sample."
+    return Finding("spikes", f"{seen}.", "the spike guard", [Line("spike_guard", True, reason)])
 
 
 def _bends(rates: Floats) -> Floats:

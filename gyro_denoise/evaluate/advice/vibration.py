@@ -11,8 +11,8 @@ from gyro_denoise.analysis.scores import rms
 from gyro_denoise.evaluate.advice.finding import Finding, Line
 from gyro_denoise.evaluate.advice.spectrum import FASTEST_MOTION_HZ, Vibration
 from gyro_denoise.evaluate.ranking import Candidate
-from gyro_denoise.evaluate.replay import Samples
 from gyro_denoise.filters.wiener import WienerParams
+from gyro_denoise.recordings import Chunk
 from gyro_denoise.stream.vibration.params import VibrationParams
 from gyro_denoise.units import DEG
 
@@ -54,7 +54,7 @@ def bandwidth_hz(vibration: Vibration) -> float:
 
 def judge_vibration(
     vibration: Vibration,
-    samples: Samples,
+    samples: Chunk,
     usable: NDArray[np.bool_],
     rate_hz: float,
     given: Mapping[str, Any],
