@@ -42,7 +42,7 @@ class Config:
         return build(NodeParams, self.values)
 
     def denoiser(self, recording: Recording) -> Denoiser:
-        return Denoiser(self.filter, **self.stream_params(recording) | {"statistics": False})
+        return Denoiser(self.filter, **self.stream_params(recording))
 
     def stream_params(self, recording: Recording, known: Iterable[str] = ()) -> dict[str, Any]:
         """The `Denoiser`'s share. Like a node, it learns the rate unless that has to be given."""

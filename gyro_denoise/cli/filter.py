@@ -22,7 +22,10 @@ from gyro_denoise.report.tables import Table, recording_table
 from gyro_denoise.stream.denoiser import Denoiser
 from gyro_denoise.stream.settings import STREAM_GROUPS
 
-_LASTING_CONDITIONS = ("no_rate", "wrong_rate", "no_noise_level", "alternating_zeros", "mode")
+_LASTING_CONDITIONS = (
+    *("no_rate", "wrong_rate", "no_noise_level", "alternating_zeros", "mode"),
+    *("wrong_axes", "wrong_scale", "wrong_gravity"),
+)
 """Those of a node's conditions that the recording's own warnings do not cover."""
 
 

@@ -15,6 +15,7 @@ from offline_support import (
     load,
     rates,
     read_bag,
+    tumbling,
     vectors,
     write_bag,
     write_csv,
@@ -114,6 +115,25 @@ def test_a_single_axis_keeps_its_column_and_reads_back(cli, tmp_path):
 def test_the_user_hears_when_nothing_was_filtered(cli, tmp_path):
     write_csv(tmp_path / "short.csv", GYRO[:40])
     assert "passing samples through" in cli("filter", "short.csv", "-o", "out.csv").err
+
+
+@pytest.mark.parametrize(
+    ("gyro_factors", "accel_factor", "words"),
+    [
+        ([1.0, 1.0, 1.0], 1.0, ""),
+        ([1.0, -1.0, -1.0], 1.0, "disagree on y, z; correct the sign"),
+        ([2.0, 2.0, 2.0], 1.0, "2 times the rate at which gravity turns"),
+        ([1.0, 1.0, 1.0], 2.0, "g, and the rates may be off by the same factor"),
+    ],
+)
+def test_the_user_hears_when_the_gyro_and_gravity_disagree(cli, gyro_factors, accel_factor, words):
+    _, gyro, accel = tumbling(20.0)
+    gyro = np.vstack([np.zeros((600, 3)), gyro]) + rates(2600, std=1e-3)
+    accel = np.vstack([np.tile(accel[0], (600, 1)), accel])
+    header = "t (s),gx (rad/s),gy (rad/s),gz (rad/s),ax (m/s2),ay (m/s2),az (m/s2)"
+    write_csv("log.csv", np.hstack([gyro * gyro_factors, accel * accel_factor]), header)
+    result = cli("filter", "log.csv", "-o", "out.csv")
+    assert result.status == 0 and words in result.err and ("gravity" in result.err) == bool(words)
 
 
 def test_a_filters_own_warning_is_one_line(cli, tmp_path):
