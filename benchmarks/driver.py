@@ -10,7 +10,7 @@ from sensor_msgs.msg import Imu
 
 from benchmarks import wire
 from gyro_denoise.messages import imu_cdr
-from gyro_denoise.ros.node import INPUT
+from gyro_denoise.ros import INPUT
 from gyro_denoise.simulate import ImuSimulator, SimParams
 
 BEST_EFFORT = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)

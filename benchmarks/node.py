@@ -22,7 +22,7 @@ from benchmarks.driver import BEST_EFFORT
 from benchmarks.stream_through import PATIENCE_S, Stream
 from benchmarks.table import print_table
 from gyro_denoise.messages import imu_cdr
-from gyro_denoise.ros.node import INPUT, OUTPUT
+from gyro_denoise.ros import INPUT, OUTPUT
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
 from gyro_denoise.ros.spin import spin
 

@@ -3,7 +3,6 @@
 import dataclasses
 import importlib
 import inspect
-import re
 from pathlib import Path
 
 import numpy as np
@@ -75,8 +74,8 @@ def _diagnostics():
 def _shipped(root):
     yield from (f"file {path.relative_to(root)}" for path in root.glob("config/*.yaml"))
     yield from (f"file {path.relative_to(root)}" for path in root.glob("launch/*.launch.py"))
-    nodes = re.findall(r"def (\w+_node)\(", (root / "gyro_denoise/ros/main.py").read_text("utf-8"))
-    yield from (f"executable {node}" for node in nodes)
+    entry_points = vars(importlib.import_module("gyro_denoise.ros.main"))
+    yield from (f"executable {name}" for name in entry_points if name.endswith("_node"))
 
 
 def surface(node_specs, root=Path(__file__).parent.parent):

@@ -23,11 +23,10 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, FILTERS
 from gyro_denoise.kernel import Floats
 from gyro_denoise.report.demo_plot import save_demo_plot
-from gyro_denoise.ros.node import INPUT, OUTPUT
+from gyro_denoise.ros import INPUT, OUTPUT, TRUTH
 from gyro_denoise.ros.panel import words
 from gyro_denoise.ros.panel.reports import read_reports
 from gyro_denoise.ros.processes import keep_on_loopback, node_command, running
-from gyro_denoise.ros.sim_node import TRUTH
 from gyro_denoise.simulate import PRESETS
 from gyro_denoise.units import DEG
 

@@ -6,12 +6,12 @@ import queue
 import threading
 import time
 from collections.abc import Iterator
+from typing import Any
 
+from gyro_denoise.block import WARN, Condition
 from gyro_denoise.errors import InputError
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.ros.state_file import StateFile, Unusable
-from gyro_denoise.stream.conditions import Condition
-from gyro_denoise.stream.events import WARN
 from gyro_denoise.stream.memory import Memory
 
 _LOOK_S = 1.0  # between two looks for something newly learnt
@@ -23,14 +23,10 @@ _EXIT_S = 10.0  # for a disk that hangs. By then, `ros2 launch` would kill the n
 class Keeper:
     """Saves as soon as a noise level or a bias is first known, then periodically, and at exit."""
 
-    def __init__(self, file: StateFile, relay: Relay, period_s: float) -> None:
-        self._file, self._relay, self._period_s = file, relay, period_s
-        self.problem = ""
-        """Why the file cannot be used now; empty if it can."""
-        self.recalled = Memory()
-        """What the file held at the start."""
-        with self._noting_problems():
-            self.recalled = file.load()
+    def __init__(self, file: StateFile, relay: Relay, period_s: float, logger: Any) -> None:
+        self._file, self._relay, self._period_s, self._logger = file, relay, period_s, logger
+        self._problem = ""  # why the file cannot be used now
+        self._recall()
         self._known: set[str] = set()
         self._looked_at = self._saved_at = time.monotonic()
         self._due_at = math.inf
@@ -47,7 +43,7 @@ class Keeper:
         self._looked_at, memory = now, self._learnt()
         known = {axis for axis, std in zip("xyz", memory.noise_std_rad_s) if std}
         known |= {"bias"} if memory.bias_rad_s else set()
-        pause_s = min(self._period_s, _RETRY_S) if self.problem else self._period_s
+        pause_s = min(self._period_s, _RETRY_S) if self._problem else self._period_s
         if known - self._known or now >= min(self._saved_at + pause_s, self._due_at):
             self._known, self._saved_at = self._known | known, now
             self._due_at = self._due_at if now < self._due_at else math.inf
@@ -66,10 +62,12 @@ class Keeper:
         self._orders.put(None)
         self._writer.join(_EXIT_S)
         if self._writer.is_alive():
-            self.problem = self._worded("cannot be written (the disk does not answer)")
+            self._note("cannot be written (the disk does not answer)")
+        if self._problem:
+            self._logger.warning(self._problem)
 
     def conditions(self) -> Iterator[Condition]:
-        if problem := self.problem:
+        if problem := self._problem:
             yield Condition(WARN, "state_file", problem)
         elif why := self._file.why_unlocked:
             yield Condition(
@@ -79,6 +77,19 @@ class Keeper:
                 "node could overwrite it; keep it on a local disk",
             )
 
+    def _recall(self) -> None:
+        try:
+            saved = self._file.load()
+        except Unusable as error:
+            self._note(error)
+            return
+        if saved != Memory():
+            self._relay.reset(saved)
+        if saved.axes:
+            self._logger.info(f"starting from the values saved in {self._file.path}")
+        else:
+            self._logger.info(f"nothing is saved in {self._file.path} yet")
+
     def _learnt(self) -> Memory:
         with contextlib.suppress(InputError):  # Absurd values are not worth keeping.
             if self._relay.received:
@@ -87,17 +98,12 @@ class Keeper:
 
     def _write(self) -> None:
         while (memory := self._orders.get()) is not None:
-            with self._noting_problems():
+            try:
                 self._file.save(memory)
+                self._problem = ""
+            except Unusable as error:
+                self._note(error)
         self._file.close()
 
-    @contextlib.contextmanager
-    def _noting_problems(self) -> Iterator[None]:
-        try:
-            yield
-            self.problem = ""
-        except Unusable as error:
-            self.problem = self._worded(str(error))
-
-    def _worded(self, problem: str) -> str:
-        return f"not saving: state_file {self._file.path} {problem}"
+    def _note(self, problem: object) -> None:
+        self._problem = f"not saving: state_file {self._file.path} {problem}"

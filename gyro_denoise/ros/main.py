@@ -1,13 +1,16 @@
 """The nodes' entry points. `python -m gyro_denoise.ros.main NODE` runs one without a script.
 
 Signals are ours, not rclpy's, so that the context is still up while the last samples go out.
+ROS and the nodes are imported late, once Ctrl-C is in our hands.
 """
 
+import functools
 import gc
 import os
 import signal
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from gyro_denoise.errors import InputError
@@ -18,18 +21,10 @@ RESPAWNING = "GYRO_DENOISE_RESPAWNING"
 have status 1, so bad settings then have `os.EX_CONFIG`."""
 
 
-class _Signals:
-    """Ctrl-C and SIGTERM end the process with status 0, at once until there is a node to tidy."""
-
-    def __init__(self) -> None:
-        self.patient = self.received = False
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._handle)
-
-    def _handle(self, *_: Any) -> None:
-        if not self.patient:  # An exception could land inside an import and be swallowed.
-            os._exit(0)
-        self.received = True
+def on_stop(handler: Any) -> None:
+    """Handle Ctrl-C and SIGTERM."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)
 
 
 def _fail(problem: object, bad_settings: bool) -> int:
@@ -37,8 +32,9 @@ def _fail(problem: object, bad_settings: bool) -> int:
     return os.EX_CONFIG if bad_settings and os.environ.get(RESPAWNING) == "1" else 1
 
 
-def _run(serve: Callable[[_Signals], Any]) -> int:
-    signals = _Signals()
+def _run(make_node: Callable[[], Any]) -> int:
+    """A signal ends the process with status 0, at once until there is a node to tidy."""
+    on_stop(lambda *_: os._exit(0))  # An exception could land inside an import and be swallowed.
     try:
         import rclpy
         from rclpy.exceptions import NameValidationException
@@ -51,73 +47,39 @@ def _run(serve: Callable[[_Signals], Any]) -> int:
         unparsed = "parse" in str(error)  # The middleware can fail here too, and recover.
         return _fail(f"ROS refused the arguments or a parameter file: {error}", unparsed)
     use_profile()
+    node, signals = None, []
     try:
-        node = serve(signals)
-        node.finish()
+        node = make_node()
+        gc.freeze()  # Or a full collection would walk every module while samples wait.
+        on_stop(lambda number, _: signals.append(number))
+        node.run(lambda: not signals)
         node.destroy_node()
     except InputError as error:
-        return _fail(error, not signals.patient)
+        return _fail(error, node is None)
     except (NameValidationException, ValueError) as error:  # How rclpy refuses a value.
-        if signals.patient:  # The node was built, so its settings are not the cause.
+        if node:  # It was built, so its settings are not the cause.
             raise
         return _fail(f"the node cannot start: {error}", True)
     finally:
-        for number in (signal.SIGINT, signal.SIGTERM):  # `ros2 launch` repeats them.
-            signal.signal(number, signal.SIG_IGN)
+        on_stop(signal.SIG_IGN)  # `ros2 launch` repeats them.
         rclpy.try_shutdown()
     return 0
 
 
 def denoise_node(filter: str | None = None) -> int:
-    def serve(signals: _Signals) -> Any:
-        from gyro_denoise.ros.node import DenoiseNode
-        from gyro_denoise.ros.spin import spin
-
-        node = DenoiseNode(filter)
-        gc.freeze()  # Or a full collection would walk every module while samples wait.
-        signals.patient = True
-        spin(node, lambda: not signals.received, node.streams if node.params.fast_executor else ())
-        return node
-
-    return _run(serve)
+    return _run(lambda: import_module("gyro_denoise.ros.node").DenoiseNode(filter))
 
 
 def imu_sim_node() -> int:
-    def serve(signals: _Signals) -> Any:
-        from gyro_denoise.ros.sim_node import ImuSimNode
-        from gyro_denoise.ros.spin import spin
-
-        node = ImuSimNode()
-        signals.patient = True
-        spin(node, lambda: not signals.received and not node.done)
-        return node
-
-    return _run(serve)
+    return _run(lambda: import_module("gyro_denoise.ros.sim_node").ImuSimNode())
 
 
-def auto_node() -> int:
-    return denoise_node("auto")
-
-
-def shakf_node() -> int:
-    return denoise_node("shakf")
-
-
-def irwe_akf_node() -> int:
-    return denoise_node("irwe_akf")
-
-
-def ama_dwt_dmkf_node() -> int:
-    return denoise_node("ama_dwt_dmkf")
-
-
-def fusion_kf_node() -> int:
-    return denoise_node("fusion_kf")
-
-
-def wiener_node() -> int:
-    return denoise_node("wiener")
-
+auto_node = functools.partial(denoise_node, "auto")
+shakf_node = functools.partial(denoise_node, "shakf")
+irwe_akf_node = functools.partial(denoise_node, "irwe_akf")
+ama_dwt_dmkf_node = functools.partial(denoise_node, "ama_dwt_dmkf")
+fusion_kf_node = functools.partial(denoise_node, "fusion_kf")
+wiener_node = functools.partial(denoise_node, "wiener")
 
 if __name__ == "__main__":
     nodes = {name: entry for name, entry in globals().items() if name.endswith("_node")}

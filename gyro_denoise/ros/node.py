@@ -5,7 +5,7 @@ import functools
 import importlib
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import SetParametersResult
@@ -18,27 +18,22 @@ from rclpy.subscription import Subscription
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
-from gyro_denoise import kernel
 from gyro_denoise.errors import InputError
 from gyro_denoise.filters import DEFAULT_FILTER, find_filter
 from gyro_denoise.messages.imu_cdr import ImuMessage
 from gyro_denoise.messages.node_params import NodeParams, node_specs
 from gyro_denoise.messages.relay import Relay
-from gyro_denoise.messages.side_topics import SideTopics
+from gyro_denoise.messages.side_topics import SideTopics, Source
 from gyro_denoise.params import Spec, build, validate
-from gyro_denoise.ros import parameters
+from gyro_denoise.ros import INPUT, OUTPUT, parameters
 from gyro_denoise.ros.keeper import Keeper
-from gyro_denoise.ros.losses import Losses
 from gyro_denoise.ros.reporter import TICK_S, Reporter
+from gyro_denoise.ros.spin import spin
 from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.ros.watchdog import SILENCE_S, Watchdog
-from gyro_denoise.stream.conditions import Condition
 from gyro_denoise.stream.denoiser import Denoiser
-from gyro_denoise.stream.events import WARN
-from gyro_denoise.stream.memory import Memory
 from gyro_denoise.stream.settings import parameter_specs
 
-INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
 # A whole frame at once would overflow subscribers' queues, so it goes out a few at a time.
 _PUBLISHED_PER_INPUT, _PUBLISHED_PER_TICK = 4, 100
 _LAST_PAUSE_S = 0.025  # between two such bursts, as the node ends
@@ -56,7 +51,7 @@ class DenoiseNode(Node):
             automatically_declare_parameters_from_overrides=True,
             **node_options,
         )
-        self._declare(filter)
+        ignored = self._declare(filter)
         topic = self.resolve_topic_name(INPUT)
         if topic == self.resolve_topic_name(OUTPUT):
             raise InputError(
@@ -64,27 +59,31 @@ class DenoiseNode(Node):
                 f"output; remap {OUTPUT} to another"
             )
         self._relay = Relay(Denoiser(self.params.filter, **self._denoiser_values(self._values)))
-        self._recall(topic)
+        if path := self.params.state_path:
+            file = StateFile(path, Sensor(topic, self.params.hardware_id, self.params.gyro_unit))
+            self._keeper = Keeper(file, self._relay, self.params.state_period_s, self.get_logger())
         delay = self._relay.denoiser.delay_samples
         self._outbox, self._form = self._relay.outbox, self.params.form
         self._sides: SideTopics[ImuMessage] = SideTopics(self._values)
-        self._losses = Losses(functools.partial(self.count_publishers, topic))
-
-        reliable = self.params.input_reliability == "reliable"
-        self._watchdog = Watchdog(self, topic, reliable, self._relay, self._sides, self._losses)
+        self._watchdog = Watchdog(self, topic, self._relay, self._sides, self._keeper, ignored)
+        self._losses = self._watchdog.losses
         hardware_id, has_pair = self.params.hardware_id or topic, self._sides.has_pair
-        self._reporter = Reporter(
-            self, self._relay, self._conditions, self._losses, has_pair, hardware_id
-        )
+        self._reporter = Reporter(self, self._relay, self._watchdog, has_pair, hardware_id)
+
         depth = max(self.params.output_depth, 2 * delay)
         self._publisher = self.create_publisher(Imu, OUTPUT, depth)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_service(Trigger, "~/calibrate", self._on_calibrate)
         self.create_timer(TICK_S, self._on_tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.add_on_set_parameters_callback(self._on_change)
-        self.streams = self._subscribe(reliable)
+        sides = [self._subscribe_to_side(source) for source in self._sides.sources]
+        self.streams = [*sides, self._subscribe(Imu, INPUT, self._on_imu)]
         """The raw subscriptions that carry samples, the gyro's last, each with its callback."""
         self._announce(f"{topic} -> {self._publisher.topic_name}", delay)
+
+    def run(self, running: Callable[[], bool]) -> None:
+        spin(self, running, self.streams if self.params.fast_executor else ())
+        self.finish()
 
     def finish(self) -> None:
         """Publish every sample still held, and wait a moment for subscribers to have them."""
@@ -99,8 +98,6 @@ class DenoiseNode(Node):
         if keeper := self._keeper:
             self._keeper = None
             keeper.close()
-            if keeper.problem:
-                self.get_logger().warning(keeper.problem)
         super().destroy_node()
 
     def set_parameters(self, parameter_list: list[Any]) -> list[SetParametersResult]:
@@ -116,47 +113,33 @@ class DenoiseNode(Node):
             self._apply(before)
         return result
 
-    def _declare(self, filter: str | None) -> None:
+    def _declare(self, filter: str | None) -> list[str]:
+        """Returns a warning for each setting that is ignored."""
         asked = parameters.given_values(self).get("filter", filter or DEFAULT_FILTER)
         name = find_filter(asked).name
         if filter not in (None, name):
             raise InputError(f"{filter}_node cannot run filter '{name}'; use denoise_node")
         self._specs = node_specs(name)
         self._specs["filter"] = dataclasses.replace(self._specs["filter"], default=name)
-        self._values, self._ignored = parameters.declare(self, self._specs)
+        self._values, ignored = parameters.declare(self, self._specs)
         self.params = build(NodeParams, self._values)
+        return ignored
 
-    def _subscribe(self, reliable: bool) -> list[Any]:
-        policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+    def _subscribe_to_side(self, source: Source) -> tuple[Any, ...]:
+        module, _, name = source.type.replace("/", ".").rpartition(".")
+        kind = getattr(importlib.import_module(module), name)
+        callback = functools.partial(self._on_side, kind, source.hear)
+        return self._subscribe(kind, source.topic, callback)
+
+    def _subscribe(self, kind: Any, topic: str, callback: Callable[..., None]) -> tuple[Any, ...]:
+        policy = ReliabilityPolicy[self.params.input_reliability.upper()]
         qos = QoSProfile(depth=self.params.input_depth, reliability=policy)
-        wanted: list[tuple[Any, str, Callable[..., None]]] = []
-        for source in self._sides.sources:
-            module, _, name = source.type.replace("/", ".").rpartition(".")
-            kind = getattr(importlib.import_module(module), name)
-            wanted.append((kind, source.topic, functools.partial(self._on_side, kind, source.hear)))
-        streams = []
-        for kind, topic, callback in (*wanted, (Imu, INPUT, self._on_imu)):
-            has_info = hasattr(Subscription, "CallbackType")  # Humble passes the message alone.
-            fitted = callback if has_info else functools.partial(callback, info={})
-            try:
-                subscription = self.create_subscription(kind, topic, fitted, qos, raw=True)
-            except Exception as error:
-                # The name is bad, or the node already has that topic with another type.
-                raise InputError(f"cannot subscribe to {topic}: {error}") from None
-            streams.append((subscription, callback))
-        return streams
-
-    def _recall(self, topic: str) -> None:
-        if not (path := self.params.state_path):
-            return
-        file = StateFile(path, Sensor(topic, self.params.hardware_id, self.params.gyro_unit))
-        self._keeper = Keeper(file, self._relay, self.params.state_period_s)
-        if self._keeper.recalled != Memory():
-            self._relay.reset(self._keeper.recalled)
-        if self._keeper.recalled.axes:
-            self.get_logger().info(f"starting from the values saved in {path}")
-        elif not self._keeper.problem:
-            self.get_logger().info(f"nothing is saved in {path} yet")
+        has_info = hasattr(Subscription, "CallbackType")  # Humble passes the message alone.
+        fitted = callback if has_info else functools.partial(callback, info={})
+        try:
+            return self.create_subscription(kind, topic, fitted, qos, raw=True), callback
+        except Exception as error:  # A bad name, or the node has that topic with another type.
+            raise InputError(f"cannot subscribe to {topic}: {error}") from None
 
     def _announce(self, route: str, delay: int) -> None:
         chosen = {k: v for k, v in self._values.items() if v != self._specs[k].default}
@@ -229,34 +212,19 @@ class DenoiseNode(Node):
 
     def _on_calibrate(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
-            self._calibrate()
+            if not self._relay.received:
+                raise InputError("no samples have come yet")
+            if self._watchdog.silent_s() > SILENCE_S:
+                raise InputError("the input has stopped, so nothing shows that the robot is still")
+            self._relay.denoiser.calibrate()
         except InputError as error:
-            response.success, response.message = False, str(error)
-        else:
-            response.success = True
-            response.message = "the present rate becomes the bias; keep still for two more seconds"
-        self.get_logger().info(
-            f"calibrate{'' if response.success else ' refused'}: {response.message}"
-        )
-        return response
-
-    def _calibrate(self) -> None:
-        if not self._relay.received:
-            raise InputError("no samples have come yet")
-        if self._watchdog.silent_s() > SILENCE_S:
-            raise InputError("the input has stopped, so nothing shows that the robot is still")
-        self._relay.denoiser.calibrate()
+            self.get_logger().info(f"calibrate refused: {error}")
+            return Trigger.Response(success=False, message=str(error))
         if self._keeper:
             self._keeper.save_soon()
-
-    def _conditions(self) -> Iterator[Condition]:
-        yield from self._watchdog.conditions()
-        if not kernel.COMPILED:
-            yield Condition(WARN, "interpreted", kernel.why_interpreted)
-        if self._keeper:
-            yield from self._keeper.conditions()
-        if self._ignored:
-            yield Condition(WARN, "ignored_settings", " | ".join(self._ignored))
+        message = "the present rate becomes the bias; keep still for two more seconds"
+        self.get_logger().info(f"calibrate: {message}")
+        return Trigger.Response(success=True, message=message)
 
     def _denoiser_values(self, values: dict[str, Any]) -> dict[str, Any]:
         return {name: values[name] for name in parameter_specs(self.params.filter)}

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Vector3Stamped
@@ -11,10 +11,9 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Header
 
+from gyro_denoise.block import ERROR, OK, Condition
 from gyro_denoise.messages.relay import Relay
-from gyro_denoise.ros.losses import Losses
-from gyro_denoise.stream.conditions import Condition
-from gyro_denoise.stream.events import ERROR, OK
+from gyro_denoise.ros.watchdog import Watchdog
 from gyro_denoise.stream.statistics.stats import Stats
 
 TICK_S = 0.25  # Each tick costs a round of the executor, as much as several samples do.
@@ -22,42 +21,26 @@ _TICKS_PER_REPORT = 4  # one for the snapshot, and one for each axis
 _FIRST_REPEAT_S, _LAST_REPEAT_S = 10.0, 600.0
 _SENSOR_CONDITIONS = ("no_rate", "no_noise_level")  # These only make sense while input comes.
 
-PLOTTED_STATS = {
-    "noise_in": "noise_in",
-    "noise_out": "noise_out",
-    "innovation_mean": "innovation_mean",
-    "innovation_std": "innovation_std",
-    "nis": "nis",
-    "gyro_bias": "bias",
-    "gyro_bias_std": "bias_std",
-    "lag": "lag",
-}
-"""Plot topics, under the node's name, and the field of `Stats` that each carries."""
-PLOTTED_PAIR_STATS = {"angular_accel": "angular_accel", "angular_accel_bias": "angular_accel_bias"}
-PLOTTED_TERMS = ("angle_random_walk", "bias_instability")
+# Plot topics, under the node's name. Each carries the figure of its name, less any `gyro_`.
+_PLOTTED_STATS = ("noise_in", "noise_out", "innovation_mean", "innovation_std", "nis", "lag")
+_PLOTTED_BIAS = ("gyro_bias", "gyro_bias_std")
+_PLOTTED_PAIR = ("angular_accel", "angular_accel_bias")
+_PLOTTED_TERMS = ("angle_random_walk", "bias_instability")
 
 
 class Reporter:
     """Spreads each second's work over several calls of `tick`, so that samples never wait long."""
 
     def __init__(
-        self,
-        node: Node,
-        relay: Relay,
-        node_conditions: Callable[[], Iterable[Condition]],
-        losses: Losses,
-        has_pair: bool,
-        hardware_id: str,
+        self, node: Node, relay: Relay, watchdog: Watchdog, has_pair: bool, hardware_id: str
     ) -> None:
-        self._losses, self._hardware_id = losses, _plain(hardware_id)
-        self._node, self._relay, self._node_conditions = node, relay, node_conditions
-        self._fields = PLOTTED_STATS | (PLOTTED_PAIR_STATS if has_pair else {})
+        self._node, self._relay, self._watchdog = node, relay, watchdog
+        self._hardware_id = _plain(hardware_id)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._plots = {
-            name: node.create_publisher(Vector3Stamped, f"~/{name}", 10)
-            for name in (*self._fields, *PLOTTED_TERMS)
-        }
-        self._terms = {name: [0.0, 0.0, 0.0] for name in PLOTTED_TERMS}
+        names = [*_PLOTTED_STATS, *_PLOTTED_BIAS, *_PLOTTED_TERMS]
+        names += _PLOTTED_PAIR if has_pair else ()
+        self._plots = {n: node.create_publisher(Vector3Stamped, f"~/{n}", 10) for n in names}
+        self._terms = {name: [0.0, 0.0, 0.0] for name in _PLOTTED_TERMS}
         self._ticks = self._plotted = 0
         self._logged: dict[str, tuple[float, float]] = {}  # by condition: when, and the pause
         self._work: Iterator[None] = iter(())
@@ -72,11 +55,12 @@ class Reporter:
     def _report(self) -> Iterator[None]:
         """One snapshot of the statistics, turned into diagnostics an axis at a time."""
         stats, statuses = self._relay.denoiser.stats, []
-        for axis in range(3):
+        for axis, letter in enumerate("xyz"):
             yield
             for name, values in self._terms.items():
                 values[axis] = getattr(stats.allan_in.axis_terms(axis), name) or 0.0
-            statuses.append(self._axis_status(stats, axis))
+            figures = {f"{letter} {key}": value for key, value in stats.axis_values(axis).items()}
+            statuses.append(self._status(f"{letter} axis", OK, "statistics", figures))
         self._publish([self._summary(stats), *statuses])
 
     def _plot(self) -> None:
@@ -85,40 +69,33 @@ class Reporter:
         if not plots or relay.received == self._plotted:
             return
         self._plotted, stats = relay.received, relay.denoiser.stats
-        figures = {name: getattr(stats, field).tolist() for name, field in self._fields.items()}
-        figures |= self._terms
         message = Vector3Stamped(header=self._latest_header())
         for name, publisher in plots.items():
+            figures = self._terms.get(name) or getattr(stats, name.removeprefix("gyro_")).tolist()
             # One NaN would end rqt_plot's autoscaling for good, so "not measured" is 0.
             vector = message.vector
-            vector.x, vector.y, vector.z = (v if math.isfinite(v) else 0.0 for v in figures[name])
+            vector.x, vector.y, vector.z = (v if math.isfinite(v) else 0.0 for v in figures)
             publisher.publish(message)
 
     def _latest_header(self) -> Header:
         latest = self._relay.latest
         return deserialize_message(latest.data, Imu).header if latest else Header()
 
-    def _axis_status(self, stats: Stats, axis: int) -> DiagnosticStatus:
-        name = "xyz"[axis]
-        values = {f"{name} {key}": value for key, value in stats.axis_values(axis).items()}
-        return self._status(f"{name} axis", OK, "statistics", values)
-
     def _summary(self, stats: Stats) -> DiagnosticStatus:
-        relay = self._relay
-        conditions = list(self._node_conditions())
+        relay, losses = self._relay, self._watchdog.losses
+        conditions = list(self._watchdog.conditions())
         hidden = () if stats.samples else _SENSOR_CONDITIONS
         conditions += [one for one in stats.conditions if one.name not in hidden]
         conditions.sort(key=lambda condition: -condition.level)
         self._log([condition for condition in conditions if condition.level != OK])
         values = stats.stream_values() | {
             "messages": relay.received,
-            "dropped_messages": self._losses.dropped if self._losses.can_count else "unknown",
+            "dropped_messages": losses.dropped if losses.can_count else "unknown",
             "marked_invalid": relay.marked_invalid,
             "unreadable_messages": relay.unreadable,
             "filter_failures": relay.failures,
         }
-        name = relay.denoiser.settings.entry.name
-        running = f"{name} is {'running' if relay.received else 'waiting for input'}"
+        running = f"{stats.filter} is {'running' if relay.received else 'waiting for input'}"
         message = " | ".join(condition.message for condition in conditions) or running
         return self._status("stream", conditions[0].level if conditions else OK, message, values)
 

@@ -1,7 +1,7 @@
 """A simulated FOG or MEMS IMU, published in real time along with its true rates."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -10,10 +10,10 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu
 
 from gyro_denoise.params import build, specs
-from gyro_denoise.ros import parameters
+from gyro_denoise.ros import INPUT, TRUTH, parameters
+from gyro_denoise.ros.spin import spin
 from gyro_denoise.simulate.imu import ImuSimulator, SimNodeParams, SimParams
 
-RAW, TRUTH = "imu/data_raw", "imu/truth"
 _CHUNK, _DEPTH, _SHORTEST_TICK_S = 256, 1000, 0.001
 
 Sample = tuple[float, list[float], list[float], list[float]]
@@ -32,7 +32,7 @@ class ImuSimNode(Node):
         self._params, simulated = build(SimNodeParams, values), build(SimParams, values)
         self._samples = self._generate(ImuSimulator(simulated))
         self._next = next(self._samples)
-        self._raw = self.create_publisher(Imu, RAW, _DEPTH)
+        self._raw = self.create_publisher(Imu, INPUT, _DEPTH)
         self._truth = self.create_publisher(Imu, TRUTH, _DEPTH)
         self._message = Imu()
         self._message.header.frame_id = self._params.frame_id
@@ -46,13 +46,13 @@ class ImuSimNode(Node):
             f"on {self._raw.topic_name}"
         )
 
-    @property
-    def done(self) -> bool:
-        return 0.0 < self._params.duration_s <= self._next[0]
-
-    def finish(self) -> None:
+    def run(self, running: Callable[[], bool]) -> None:
+        spin(self, lambda: running() and not self._is_done())
         for publisher in (self._raw, self._truth):
             publisher.wait_for_all_acked(Duration(seconds=1))
+
+    def _is_done(self) -> bool:
+        return 0.0 < self._params.duration_s <= self._next[0]
 
     @staticmethod
     def _generate(simulator: ImuSimulator) -> Iterator[Sample]:
@@ -65,14 +65,11 @@ class ImuSimNode(Node):
                 return
             self._started_at, self._first_stamp_ns = time.monotonic(), time.time_ns()
         message, elapsed = self._message, time.monotonic() - self._started_at
-        stamp, rate, force = (
-            message.header.stamp,
-            message.angular_velocity,
-            message.linear_acceleration,
-        )
+        stamp = message.header.stamp
+        rate, force = message.angular_velocity, message.linear_acceleration
         for _ in range(_CHUNK):  # Bounded, so that a rate beyond our means cannot block Ctrl-C.
             due, gyro, accel, truth = self._next
-            if due > elapsed or self.done:
+            if due > elapsed or self._is_done():
                 return
             stamp.sec, stamp.nanosec = divmod(self._first_stamp_ns + round(due * 1e9), 10**9)
             force.x, force.y, force.z = accel

@@ -29,7 +29,7 @@ def spin(node: Node, running: Callable[[], bool], streams: Sequence[Any] = ()) -
     while running():
         if direct:
             direct.serve(max(_until_next_timer_s(node), _SHORTEST_TURN_S))
-            _run_all_ready(executor)
+            run_all_ready(executor)
         else:
             executor.spin_once(timeout_sec=_LONGEST_TURN_S)
     executor.remove_node(node)
@@ -40,7 +40,7 @@ def _until_next_timer_s(node: Node) -> float:
     return float(min([*waits, _LONGEST_TURN_S]))
 
 
-def _run_all_ready(executor: SingleThreadedExecutor) -> None:
+def run_all_ready(executor: SingleThreadedExecutor) -> None:
     """One call for each timer, subscription and service that is ready now.
 
     `spin_once` makes one call in all, so a busy topic such as /clock would take the timers' turns.

@@ -8,7 +8,7 @@ import os
 import stat
 import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gyro_denoise.errors import InputError
 from gyro_denoise.stream.memory import Memory
@@ -153,25 +153,19 @@ def _decode(data: bytes, sensor: Sensor) -> Memory:
         raise Unusable(
             f"has format {version}, from a newer gyro_denoise; upgrade, or name another file"
         )
+    named, values = content.get("sensor"), content.get("memory")
     try:
-        owner, memory = _parts(content)
+        if version != FORMAT or not (isinstance(named, dict) and isinstance(values, dict)):
+            raise InputError("format, sensor or memory is missing")
+        memory = Memory.from_mapping(values)
+        if memory.axes not in (0, _AXES):
+            raise InputError(f"its lists do not have {_AXES} entries")
     except (InputError, OverflowError) as error:
         raise Unusable(f"is damaged ({error}); {_REMEDY}") from None
+    owner = Sensor(*(str(named.get(key, "")) for key in Sensor._fields))
     if not sensor.is_same(owner):
         raise Unusable(f"is for another sensor ({owner}, not {sensor}); {_REMEDY}")
     return memory
-
-
-def _parts(content: dict[str, Any]) -> tuple[Sensor, Memory]:
-    owner, values = content.get("sensor"), content.get("memory")
-    if content.get("format") != FORMAT or not (
-        isinstance(owner, dict) and isinstance(values, dict)
-    ):
-        raise InputError("format, sensor or memory is missing")
-    memory = Memory.from_mapping(values)
-    if memory.axes not in (0, _AXES):
-        raise InputError(f"its lists do not have {_AXES} entries")
-    return Sensor(*(str(owner.get(key, "")) for key in Sensor._fields)), memory
 
 
 def _beside(target: Path, suffix: str) -> Path:

@@ -7,33 +7,27 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
+from gyro_denoise import kernel
+from gyro_denoise.block import ERROR, WARN, Condition
 from gyro_denoise.messages import heading, imu_cdr
 from gyro_denoise.messages.pair import TOPICS
 from gyro_denoise.messages.relay import Relay
 from gyro_denoise.messages.side_topics import SideTopics
+from gyro_denoise.ros.keeper import Keeper
 from gyro_denoise.ros.losses import Losses
-from gyro_denoise.stream.conditions import Condition
-from gyro_denoise.stream.events import ERROR, WARN
 
 SILENCE_S = 2.0
 _RECENT_S = 10.0
 _MOST_LISTED = 8
 _IMU = imu_cdr.TYPE
-
-
-class _Counter:
-    """Knows when a count last moved."""
-
-    def __init__(self) -> None:
-        self._count, self._moved_at = 0, time.monotonic()
-
-    def idle_s(self, count: int) -> float:
-        if count != self._count:
-            self._count, self._moved_at = count, time.monotonic()
-        return time.monotonic() - self._moved_at
-
-    def is_recent(self, count: int) -> bool:
-        return count > 0 and self.idle_s(count) < _RECENT_S
+_COUNTED = {
+    "filter_failed": "the filter failed, so raw samples were passed on: {why}",
+    "invalid_covariance": "passing samples through: their covariance of -1 marks the rates as "
+    "absent; if they are real, set ignore_invalid_covariance",
+    "unreadable": "dropped messages that are not of their type ({count} so far)",
+    "dropped": "dropped input messages ({count} so far): the node's queue or the network "
+    "overflowed; check the CPU load, input_depth and input_reliability",
+}
 
 
 class Watchdog:
@@ -41,41 +35,50 @@ class Watchdog:
         self,
         node: Node,
         topic: str,
-        reliable: bool,
         relay: Relay,
         sides: SideTopics[Any],
-        losses: Losses,
+        keeper: Keeper | None,
+        ignored_settings: list[str],
     ) -> None:
-        self._node, self._topic, self._reliable = node, topic, reliable
-        self._relay, self._sides, self._losses = relay, sides, losses
-        self._input, self._matches, self._dropped = _Counter(), _Counter(), _Counter()
-        self._failures, self._invalid, self._unreadable = _Counter(), _Counter(), _Counter()
+        self._node, self._topic, self._relay, self._sides = node, topic, relay, sides
+        self._keeper, self._ignored_settings = keeper, ignored_settings
+        self.losses = Losses(lambda: node.count_publishers(topic))
+        self._started_at = time.monotonic()
+        self._counts: dict[str, tuple[int, float]] = {}  # each one's value, and when it last moved
 
     def silent_s(self) -> float:
-        return self._input.idle_s(self._relay.received)
+        return self._idle_s("received", self._relay.received)
 
     def conditions(self) -> Iterator[Condition]:
+        yield from self._of_counts()
+        yield from self._of_topics()
+        if not kernel.COMPILED:
+            yield Condition(WARN, "interpreted", kernel.why_interpreted)
+        if self._keeper:
+            yield from self._keeper.conditions()
+        if self._ignored_settings:
+            yield Condition(WARN, "ignored_settings", " | ".join(self._ignored_settings))
+
+    def _idle_s(self, name: str, count: int) -> float:
+        """For how long the count of this name has stood still."""
+        last, moved_at = self._counts.get(name, (0, self._started_at))
+        if count == last:
+            return time.monotonic() - moved_at
+        self._counts[name] = count, time.monotonic()
+        return 0.0
+
+    def _of_counts(self) -> Iterator[Condition]:
         relay = self._relay
-        if self._failures.is_recent(relay.failures):
-            message = f"the filter failed, so raw samples were passed on: {relay.failure}"
-            yield Condition(ERROR, "filter_failed", message)
-        if self._invalid.is_recent(relay.marked_invalid):
-            yield Condition(
-                WARN,
-                "invalid_covariance",
-                "passing samples through: their covariance of -1 marks the rates as absent; "
-                "if they are real, set ignore_invalid_covariance",
-            )
-        if self._unreadable.is_recent(relay.unreadable):
-            message = f"dropped messages that are not of their type ({relay.unreadable} so far)"
-            yield Condition(ERROR, "unreadable", message)
-        if self._dropped.is_recent(self._losses.dropped):
-            yield Condition(
-                WARN,
-                "dropped",
-                f"dropped input messages ({self._losses.dropped} so far): the node's queue or the "
-                "network overflowed; check the CPU load, input_depth and input_reliability",
-            )
+        for level, name, count in (
+            (ERROR, "filter_failed", relay.failures),
+            (WARN, "invalid_covariance", relay.marked_invalid),
+            (ERROR, "unreadable", relay.unreadable),
+            (WARN, "dropped", self.losses.dropped),
+        ):
+            if count and self._idle_s(name, count) < _RECENT_S:
+                yield Condition(level, name, _COUNTED[name].format(count=count, why=relay.failure))
+
+    def _of_topics(self) -> Iterator[Condition]:
         publishers = self._node.get_publishers_info_by_topic(self._topic)
         if len(publishers) > 1:
             names = sorted(f"{p.node_namespace.rstrip('/')}/{p.node_name}" for p in publishers)
@@ -87,7 +90,7 @@ class Watchdog:
             )
         if self.silent_s() > SILENCE_S:
             yield self._why_silent(publishers)
-        elif relay.received:
+        elif self._relay.received:
             yield from self._side_topics()
 
     def _why_silent(self, publishers: list[Any]) -> Condition:
@@ -96,7 +99,8 @@ class Watchdog:
             message = f"no input: {self._topic} carries {', '.join(sorted(types))}, not {_IMU}"
             return Condition(ERROR, "wrong_type", f"{message}; {self._other_topics()}")
         offers = [publisher.qos_profile.reliability for publisher in publishers]
-        if self._reliable and ReliabilityPolicy.BEST_EFFORT in offers:
+        reliable = self._sides.params.input_reliability == "reliable"
+        if reliable and ReliabilityPolicy.BEST_EFFORT in offers:
             return Condition(
                 ERROR,
                 "incompatible_qos",
@@ -121,21 +125,20 @@ class Watchdog:
 
     def _side_topics(self) -> Iterator[Condition]:
         now, resolve = time.monotonic(), self._node.resolve_topic_name
-        pair, params = self._sides.pair, self._sides.params
-        if self._sides.has_pair:
+        sides, pair, params = self._sides, self._sides.pair, self._sides.params
+        if sides.has_pair:
             named = zip(TOPICS, pair.sides)
             quiet = [resolve(topic) for topic, side in named if now - side.heard_at > 1.0]
             if quiet:
                 message = f"accelerometer {' and '.join(quiet)} is quiet; using the gyro alone"
                 yield Condition(WARN, "pair_quiet", message)
-            elif self._matches.idle_s(pair.matched) > SILENCE_S:
+            elif self._idle_s("matched", pair.matched) > SILENCE_S:
                 yield Condition(
                     WARN,
                     "pair_unmatched",
                     "the accelerometers' stamps do not match the gyro's; using the gyro alone. "
                     "Check their clocks, pair_tolerance_s and pair_wait_s",
                 )
-        sides = self._sides
         for name, kind, topic, readings in (
             ("no_stillness", params.still_type, params.still_topic, sides.still),
             ("no_thermometer", "temperature", params.temperature_topic, sides.temperature),

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gyro_denoise.errors import InputError
+from gyro_denoise.ros import INPUT, OUTPUT
 
-INPUT, OUTPUT = "imu/data_raw", "imu/data_denoised"
 PAIR_TOPICS = {"accel_1": "imu_accel_1/data_raw", "accel_2": "imu_accel_2/data_raw"}
 """The node's names for the accelerometer pair, by the argument that remaps each."""
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
+from gyro_denoise.ros.main import on_stop
 from gyro_denoise.ros.panel.curves import expand
 
 _SIZE = (800, 480)  # Pixels.
@@ -50,8 +51,7 @@ def _own_words() -> list[str]:
 
 
 def _run(make_window: Callable[[], Any]) -> int:
-    for number in (signal.SIGINT, signal.SIGTERM):  # There is nothing to tidy up yet.
-        signal.signal(number, lambda *_: os._exit(0))
+    on_stop(lambda *_: os._exit(0))  # There is nothing to tidy up yet.
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(map(os.environ.get, screens)):  # Qt would abort.
         print(
@@ -69,13 +69,11 @@ def _run(make_window: Callable[[], Any]) -> int:
     except ImportError as error:
         print(f"error: {error}; {_REMEDY}", file=sys.stderr)
         return 1
-    for number in (signal.SIGINT, signal.SIGTERM):  # The window's timer lets Python see them.
-        signal.signal(number, lambda *_: application.quit())
+    on_stop(lambda *_: application.quit())  # The window's timer lets Python see the signal.
     window.resize(*_SIZE)
     window.show()
     application.exec()
-    for number in (signal.SIGINT, signal.SIGTERM):  # `ros2 launch` repeats them.
-        signal.signal(number, signal.SIG_IGN)
+    on_stop(signal.SIG_IGN)  # `ros2 launch` repeats them.
     window.shut_down()
     rclpy.try_shutdown()
     return 0
