@@ -10,9 +10,9 @@ from gyro_denoise.errors import InputError
 from gyro_denoise.messages.node_params import every_spec, node_specs
 from gyro_denoise.params import validate
 from gyro_denoise.ros.launching.arguments import DEMO, DENOISE, GIMBAL, REPLAY, Arguments
-from gyro_denoise.ros.launching.filter_node import SIDE_TOPICS, filter_node
+from gyro_denoise.ros.launching.filter_node import SIDE_TOPICS, FilterNode
 from gyro_denoise.ros.launching.inheritance import settle
-from gyro_denoise.ros.launching.playback import LOSSLESS, playback
+from gyro_denoise.ros.launching.playback import LOSSLESS, Playback
 
 ROOT = Path(__file__).parent.parent
 CONFIG = ROOT / "config"
@@ -20,7 +20,7 @@ IMU = "sensor_msgs/msg/Imu"
 
 
 def node_of(declared=DENOISE, pushed="", **given):
-    return filter_node(Arguments(declared, {k: str(v) for k, v in given.items()}), CONFIG, pushed)
+    return FilterNode(Arguments(declared, {k: str(v) for k, v in given.items()}), CONFIG, pushed)
 
 
 def settled(passed, around, pushed="", declared=DENOISE):
@@ -52,7 +52,7 @@ def replay(tmp_path):
         about = {"duration": {"nanoseconds": 10**11}, "topics_with_message_count": topics}
         (tmp_path / "metadata.yaml").write_text(yaml.dump({"rosbag2_bagfile_information": about}))
         args = Arguments(REPLAY, {k: str(v) for k, v in ({"bag": tmp_path} | given).items()})
-        return playback(args, filter_node(args, CONFIG))
+        return Playback(args, FilterNode(args, CONFIG))
 
     return plan
 

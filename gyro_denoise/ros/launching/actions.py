@@ -1,6 +1,5 @@
 """Turns a launch file's arguments into `launch` actions."""
 
-import contextlib
 import os
 import sys
 import tempfile
@@ -9,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
 from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
@@ -24,10 +23,11 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, Argument, Arguments
-from gyro_denoise.ros.launching.filter_node import FilterNode, filter_node
+from gyro_denoise.ros import INPUT, OUTPUT
+from gyro_denoise.ros.launching.arguments import Argument, Arguments
+from gyro_denoise.ros.launching.filter_node import FilterNode
 from gyro_denoise.ros.launching.inheritance import settle
-from gyro_denoise.ros.launching.playback import LOSSLESS, playback
+from gyro_denoise.ros.launching.playback import LOSSLESS, Playback
 from gyro_denoise.ros.launching.scope import Scope
 from gyro_denoise.ros.main import RESPAWNING
 from launch import LaunchDescription
@@ -62,7 +62,7 @@ def describe(
             shipped = Path(get_package_share_directory(PACKAGE), "config")
             pushed = around.get("ros_namespace", "")
             args = settle(declared, passed, around, pushed, get_logger(PACKAGE).warning)
-            return actions(Request(args, filter_node(args, shipped, pushed), included))
+            return actions(Request(args, FilterNode(args, shipped, pushed), included))
         except Exception as error:  # Whatever it is, the rest of a robot must keep running.
             if not included:
                 raise
@@ -127,7 +127,7 @@ def demo(request: Request) -> list[Any]:
 
 def replay(request: Request) -> list[Any]:
     node = request.node
-    plan = playback(request.args, node)
+    plan = Playback(request.args, node)
     if not _is_installed("ros2bag"):
         raise InputError("replay needs `ros2 bag`; install ros-$ROS_DISTRO-rosbag2")
     for warning in plan.warnings:
@@ -181,6 +181,4 @@ def _windows(node: FilterNode) -> list[Any]:
 
 
 def _is_installed(package: str) -> bool:
-    with contextlib.suppress(PackageNotFoundError):
-        return bool(get_package_share_directory(package))
-    return False
+    return package in get_packages_with_prefixes()

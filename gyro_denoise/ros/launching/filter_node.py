@@ -1,33 +1,35 @@
 """The node that a launch file's arguments ask for."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.ros.launching.arguments import INPUT, OUTPUT, PAIR_TOPICS, Arguments, checked_name
+from gyro_denoise.ros import INPUT, OUTPUT
+from gyro_denoise.ros.launching.arguments import PAIR_TOPICS, Arguments, checked_name
 
 SIDE_TOPICS = ("still_topic", "temperature_topic", "heading_topic")
 """The parameters that name a topic for the node to read."""
 _REMAPPED = {"input": INPUT, "output": OUTPUT, **PAIR_TOPICS}
+_FLAGS = ("remove_bias", "use_sim_time")
 _GEOMETRY = ("lever_arm_m", "gimbal_axis", "pair_axis")
 
 
-@dataclass
 class FilterNode:
-    full_name: str
-    remappings: dict[str, str]
-    params_file: Path | None
-    overrides: dict[str, Any]
-    """Parameters that win over the file's."""
-    respawn: bool
-    plot: bool
-    panel: bool
-
-    @property
-    def namespace(self) -> str:
-        """In full, such as `/` or `/robot/left`."""
-        return self.full_name.rpartition("/")[0] or "/"
+    def __init__(self, args: Arguments, shipped: Path, pushed: str = "") -> None:
+        """`shipped` is the folder of the package's own parameter files."""
+        self.overrides: dict[str, Any] = {"filter": args["filter"]} if args.get("filter") else {}
+        """Parameters that win over the file's."""
+        self.overrides |= {name: args.flag(name) for name in _FLAGS if args[name]}
+        self.overrides |= {name: args.number(name) for name in _GEOMETRY if args.get(name)}
+        self.full_name = args.node(pushed)
+        self.namespace = self.full_name.rpartition("/")[0] or "/"
+        self.remappings = {_REMAPPED[n]: checked_name(n, args[n]) for n in _REMAPPED if n in args}
+        self.params_file = _find_params_file(args["params_file"], shipped)
+        self.respawn, self.plot, self.panel = map(args.flag, ("respawn", "plot", "panel"))
+        if "lever_arm_m" in args:
+            self.overrides["filter"] = "fusion_kf"
+            if not args["lever_arm_m"] and not self.settings().get("lever_arm_m"):
+                raise InputError("lever_arm_m is required; add lever_arm_m:=METRES")
 
     def topic(self, name: str) -> str:
         """The full name of a topic as the node uses it, after remapping."""
@@ -56,28 +58,7 @@ class FilterNode:
         return list(dict.fromkeys(self.topic(name) for name in (INPUT, *sides)))
 
 
-def filter_node(args: Arguments, shipped: Path, pushed: str = "") -> FilterNode:
-    """`shipped` is the folder of the package's own parameter files."""
-    overrides: dict[str, Any] = {"filter": args["filter"]} if args.get("filter") else {}
-    overrides |= {name: args.flag(name) for name in ("remove_bias", "use_sim_time") if args[name]}
-    overrides |= {name: args.number(name) for name in _GEOMETRY if args.get(name)}
-    node = FilterNode(
-        full_name=args.node(pushed),
-        remappings={old: checked_name(n, args[n]) for n, old in _REMAPPED.items() if n in args},
-        params_file=find_params_file(args["params_file"], shipped),
-        overrides=overrides,
-        respawn=args.flag("respawn"),
-        plot=args.flag("plot"),
-        panel=args.flag("panel"),
-    )
-    if "lever_arm_m" in args:
-        node.overrides["filter"] = "fusion_kf"
-        if not args["lever_arm_m"] and not node.settings().get("lever_arm_m"):
-            raise InputError("lever_arm_m is required; add lever_arm_m:=METRES")
-    return node
-
-
-def find_params_file(text: str, shipped: Path) -> Path | None:
+def _find_params_file(text: str, shipped: Path) -> Path | None:
     """The user's file if there is one at that path, or else the shipped one of that name."""
     if not text:
         return None

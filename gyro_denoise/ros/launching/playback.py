@@ -2,14 +2,15 @@
 
 import contextlib
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
 from gyro_denoise.errors import InputError
-from gyro_denoise.ros.launching.arguments import OUTPUT, Arguments, checked_name
+from gyro_denoise.ros import OUTPUT
+from gyro_denoise.ros.launching.arguments import Arguments, checked_name
 from gyro_denoise.ros.launching.filter_node import FilterNode
 
 QUEUE = 100_000  # Messages: the deepest queue that the node allows.
@@ -23,25 +24,18 @@ _NO_TIME_LIMIT = "0"  # On its wait for receipts: DDS is slow to resend what a b
 _SURE_RATE_HZ = 2000.0  # Messages a second that a node keeps up with on a small computer.
 
 
-class Contents(NamedTuple):
-    """What a bag's `metadata.yaml` says that it holds."""
-
-    counts: dict[str, int]
-    imus: list[str]
-    duration_s: float
-
-
-@dataclass
 class Playback:
-    bag: Path
-    rate: float
-    read: list[str]
-    """The topics that the node reads."""
-    extra: list[str] | None
-    """Those that the user asked for besides; None for all."""
-    output: str
-    clock: bool
-    warnings: list[str]
+    """Only what the node reads is played unless asked: a recorded command would drive the robot."""
+
+    def __init__(self, args: Arguments, node: FilterNode) -> None:
+        self.bag, self.rate, self.read = args.path("bag"), args.number("rate"), node.topics_read()
+        if self.rate <= 0.0:
+            raise InputError(f"rate must be above 0, not '{args['rate']}'")
+        self.all = args["topics"] == "all"
+        self.extra = [] if self.all else [t for t in _listed(args) if t not in self.read]
+        self.output, self.clock = node.topic(OUTPUT), node.settings().get("use_sim_time") is True
+        held = _contents(self.bag)
+        self.warnings = list(self._check(*held)) if held else []
 
     def qos_overrides(self) -> str:
         """A bag replays each topic as it was published, which for a driver may be best effort."""
@@ -54,32 +48,23 @@ class Playback:
         words += ["--qos-profile-overrides-path", str(qos_file)]
         if self.clock:
             words += ["--clock"]
-        if self.extra is None or self.output in self.extra:
+        if self.all or self.output in self.extra:
             words += ["--remap", f"{self.output}:={RECORDED}{self.output}"]
-        return words if self.extra is None else [*words, "--topics", *self.read, *self.extra]
+        return words if self.all else [*words, "--topics", *self.read, *self.extra]
 
-
-def playback(args: Arguments, node: FilterNode) -> Playback:
-    """Only what the node reads is played unless asked: a recorded command would drive the robot."""
-    bag, rate, read = args.path("bag"), args.number("rate"), node.topics_read()
-    if rate <= 0.0:
-        raise InputError(f"rate must be above 0, not '{args['rate']}'")
-    extra = None if args["topics"] == "all" else [t for t in _listed(args) if t not in read]
-    warnings = []
-    if held := _contents(bag):
-        if not held.counts.get(read[0]):
-            choices = f"set input to {' or '.join(held.imus)}" if held.imus else "it has no Imu"
-            raise InputError(f"the bag has no messages on {read[0]}; {choices}")
-        wanted = [*read, *(extra or ())]
-        warnings = [f"the bag has no messages on {t}" for t in wanted if not held.counts.get(t)]
-        count = sum(held.counts.get(topic, 0) for topic in read)
-        if count - _SURE_RATE_HZ * held.duration_s / rate > QUEUE:
-            warnings.append(
+    def _check(self, counts: dict[str, int], imus: list[str], duration_s: float) -> Iterator[str]:
+        if not counts.get(self.read[0]):
+            choices = f"set input to {' or '.join(imus)}" if imus else "it has no Imu"
+            raise InputError(f"the bag has no messages on {self.read[0]}; {choices}")
+        for topic in self.read + self.extra:
+            if not counts.get(topic):
+                yield f"the bag has no messages on {topic}"
+        count = sum(counts.get(topic, 0) for topic in self.read)
+        if count - _SURE_RATE_HZ * duration_s / self.rate > QUEUE:
+            yield (
                 f"at this rate the node may fall more than {QUEUE:,} messages behind, and drop "
                 "some; lower rate, or use `gyro-denoise filter` on the bag"
             )
-    clock = node.settings().get("use_sim_time") is True
-    return Playback(bag, rate, read, extra, node.topic(OUTPUT), clock, warnings)
 
 
 def _listed(args: Arguments) -> list[str]:
@@ -87,8 +72,11 @@ def _listed(args: Arguments) -> list[str]:
     return [checked_name("topics", f"/{name.lstrip('/')}") for name in names]
 
 
-def _contents(bag: Path) -> Contents | None:
-    """Nothing for a lone storage file, or for metadata that the player must judge for itself."""
+def _contents(bag: Path) -> tuple[dict[str, int], list[str], float] | None:
+    """By a bag's `metadata.yaml`: each topic's count, the Imu topics, and the duration in s.
+
+    Nothing for a lone storage file, or for metadata that the player must judge for itself.
+    """
     with contextlib.suppress(OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
         about = yaml.safe_load((bag / "metadata.yaml").read_bytes())["rosbag2_bagfile_information"]
         counts: dict[str, int] = {}
@@ -97,5 +85,5 @@ def _contents(bag: Path) -> Contents | None:
             name = "/" + str(entry["topic_metadata"]["name"]).lstrip("/")
             counts[name], types[name] = int(entry["message_count"]), entry["topic_metadata"]["type"]
         imus = [name for name in counts if counts[name] and types[name] == "sensor_msgs/msg/Imu"]
-        return Contents(counts, imus, 1e-9 * int(about["duration"]["nanoseconds"]))
+        return counts, imus, 1e-9 * int(about["duration"]["nanoseconds"])
     return None
