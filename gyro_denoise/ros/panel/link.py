@@ -18,9 +18,11 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Imu
 from std_srvs.srv import Trigger
 
+from gyro_denoise.messages import imu_cdr
 from gyro_denoise.ros.panel.angles import Angles
 from gyro_denoise.ros.panel.rates import Rates, live, source_of
 from gyro_denoise.ros.panel.reports import History, read_reports
+from gyro_denoise.ros.spin import run_all_ready
 from gyro_denoise.units import GYRO_UNITS
 
 COMMANDS = ("reset", "calibrate")
@@ -39,14 +41,11 @@ class Link:
     def __init__(self, context: Any = None) -> None:
         self.name = f"gyro_panel_{uuid.uuid4().hex[:8]}"
         self._node = rclpy.create_node(
-            self.name,
-            context=context,
-            use_global_arguments=False,
-            start_parameter_services=False,
+            self.name, context=context, use_global_arguments=False, start_parameter_services=False
         )
         self._executor = SingleThreadedExecutor(context=self._node.context)
         self._executor.add_node(self._node)
-        self._diagnostics = self._node.create_subscription(
+        self._node.create_subscription(
             DiagnosticArray, "/diagnostics", self._on_diagnostics, _REPORTS_QOS
         )
         self.histories: dict[str, History] = {}
@@ -62,11 +61,9 @@ class Link:
         return bool(self._node.context.ok())
 
     def poll(self) -> None:
-        for subscription in [self._diagnostics, *(self.watch.subscriptions if self.watch else ())]:
+        for subscription in self._node.subscriptions:
             _empty_queue(subscription)
-        # Each turn serves one thing: a subscription, or an answer. Rarely are there more.
-        for _ in range(len(list(self._node.subscriptions)) + 1):
-            self._executor.spin_once(timeout_sec=0.0)
+        run_all_ready(self._executor)
         if self.watch:
             self.watch.keep_up(time.monotonic())
 
@@ -103,10 +100,6 @@ class Watch:
         self._looked_at = -math.inf
 
     @property
-    def subscriptions(self) -> list[Any]:
-        return list(self._subscriptions.values())
-
-    @property
     def signals(self) -> tuple[tuple[Rates, float], ...]:
         """The raw and the denoised rates, each with what brings it to rad/s."""
         return (self.raw, self.scale), (self.denoised, 1.0)
@@ -131,7 +124,7 @@ class Watch:
             self._check_command(*self._command, now)
 
     def close(self) -> None:
-        for subscription in self.subscriptions:
+        for subscription in self._subscriptions.values():
             self._listener.destroy_subscription(subscription)
         for client in (*self._triggers.values(), self._parameters):
             self._listener.destroy_client(client)
@@ -149,9 +142,8 @@ class Watch:
     def _check_command(self, command: str, future: Any, sent_at: float, now: float) -> None:
         if future.done():
             response = future.result()
-            self.answer = (
-                f"{command} {'done' if response.success else 'failed'}: {response.message}"
-            )
+            outcome = "done" if response.success else "failed"
+            self.answer = f"{command} {outcome}: {response.message}"
         elif now - sent_at > _COMMAND_PATIENCE_S:
             self.answer = f"{command}: the node did not answer"
         else:
@@ -160,9 +152,7 @@ class Watch:
 
     def _follow_topics(self) -> None:
         graph = self._listener
-        imus = [
-            t for t, types in graph.get_topic_names_and_types() if "sensor_msgs/msg/Imu" in types
-        ]
+        imus = [t for t, types in graph.get_topic_names_and_types() if imu_cdr.TYPE in types]
         known = self._inputs | self._outputs
 
         def those_of(endpoints_on: Callable[[str], list[Any]]) -> dict[str, Rates]:

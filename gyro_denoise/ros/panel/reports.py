@@ -1,6 +1,7 @@
 """What a node has said on /diagnostics, as numbers."""
 
 import collections
+import contextlib
 import math
 import re
 from collections.abc import Iterable
@@ -59,16 +60,10 @@ def read_reports(statuses: Iterable[Any], now: float) -> dict[str, Report]:
     }
     for owner, _, status in parts:
         for pair in status.values if owner in reports else ():
-            if math.isfinite(value := _number(pair.value)):
-                reports[owner].values[pair.key.partition(" (")[0]] = value
+            with contextlib.suppress(ValueError):  # "not identifiable"
+                if math.isfinite(value := float(pair.value)):
+                    reports[owner].values[pair.key.partition(" (")[0]] = value
     return {f"/{owner}": report for owner, report in reports.items()}
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:  # "not identifiable"
-        return math.nan
 
 
 class History:

@@ -158,9 +158,8 @@ class Panel(QWidget):
         view = history.latest, axis, title
         is_new, self._drawn = view != self._drawn, view
         if (chart := self.charts.get(title)) and (is_new or chart.is_live):
-            self.captions[title].setText(
-                chart.caption.format(**words.figures(history.latest, axis))
-            )
+            figures = words.figures(history.latest, axis)
+            self.captions[title].setText(chart.caption.format(**figures))
             chart.draw(watch, axis)
         for column in range(len(AXES) if is_new else 0):
             for key, figure in words.figures(history.latest, column).items():
