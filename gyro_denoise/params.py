@@ -48,9 +48,7 @@ class Spec:
         try:
             return self._convert(value)
         except (TypeError, OverflowError):
-            raise InputError(f"{name} must be {self.allowed}, not {value!r}") from None
-        except LookupError:
-            hint = nearest(value, self.choices)
+            hint = nearest(value, self.choices) if isinstance(value, str) else ""
             raise InputError(f"{name} must be {self.allowed}, not {value!r}{hint}") from None
 
     def _convert(self, value: Any) -> Any:
@@ -58,9 +56,7 @@ class Spec:
             _require(isinstance(value, bool | np.bool_))
             return bool(value)
         if isinstance(self.default, str):
-            _require(isinstance(value, str))
-            if self.choices and value not in self.choices:
-                raise LookupError
+            _require(isinstance(value, str) and (not self.choices or value in self.choices))
             return value
         if isinstance(self.default, tuple):
             listed = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)

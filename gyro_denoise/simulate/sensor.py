@@ -78,11 +78,8 @@ class GyroNoise:
         walk = self._walk + np.cumsum(steps, axis=0)
         time = (self._done + np.arange(samples)) * period
         noise += walk + (terms.rate_ramp or 0.0) * time[:, None]
-        self._angle_error, self._walk, self._done = (
-            angle_error[-1:],
-            walk[-1:],
-            self._done + samples,
-        )
+        self._angle_error, self._walk = angle_error[-1:], walk[-1:]
+        self._done += samples
 
         # A one-sided density of B² / (π f) puts B² ln(spacing) / π into each process's band.
         std = (terms.bias_instability or 0.0) * math.sqrt(math.log(_FLICKER_SPACING) / math.pi)

@@ -34,9 +34,7 @@ _LEVELS = 8  # of wavelets. What is slower than about 500 samples is left alone.
 _MIRRORED = 512  # samples added at each end, at the least
 _FRAME, _HOP = 64, 16  # samples, of the Fourier transform
 _KEEPER = 257  # samples. The integrated angle is kept over spans longer than this.
-_LOUD = (
-    1e4  # noise deviations. Larger coefficients are scaled to this, for the running means' sake.
-)
+_LOUD = 1e4  # noise deviations. Larger coefficients are scaled to this, to spare the running means.
 # The blend's window in samples; its price for passing noise, which is Stein's 2 and a margin for
 # gains that follow the data; and the excess error, in noise variances, that divides a weight by e.
 _BLEND_SAMPLES, _PRICE, _TOLERANCE = 65, 3.0, 8.0
@@ -157,15 +155,8 @@ def _by_fourier(rates: Floats, pilot: Floats | None, density: Density) -> _Estim
 
 
 def _blend(rates: Floats, pilot: Floats | None, density: Density) -> Floats:
-    noises, passed = np.swapaxes(
-        [
-            _by_wavelets(_SMOOTH, rates, pilot, density),
-            _by_wavelets(_STEPS, rates, pilot, density),
-            _by_fourier(rates, pilot, density),
-        ],
-        0,
-        1,
-    )
+    by_wavelets = [_by_wavelets(kind, rates, pilot, density) for kind in (_SMOOTH, _STEPS)]
+    noises, passed = np.swapaxes([*by_wavelets, _by_fourier(rates, pilot, density)], 0, 1)
     variance = density(rfftfreq(_FRAME)).mean(axis=1, keepdims=True)
     error = _BLEND_SAMPLES * _mean(noises**2 + _PRICE * passed, _BLEND_SAMPLES) / variance
     weights = np.exp((error.min(axis=0) - error) / _TOLERANCE)
