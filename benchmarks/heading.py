@@ -52,12 +52,16 @@ def late_error_deg_s(error: Floats) -> float:
     return rms(error[len(error) // 2 :]) * math.sqrt(3.0) / DEG
 
 
-def broad_trial(name: str, offset: Floats = OFFSETS[0]) -> Trial:
-    """From the first to the last moving sample, with a bias added to the sensor's own."""
+def broad_trial(name: str, offset: Floats = OFFSETS[0], rests: bool = False) -> Trial:
+    """With a bias added to the sensor's own, which is the mean of the opening rest.
+
+    The opening and closing rests are cut off, unless `rests`.
+    """
     d = data.load(name)
     first, last = np.flatnonzero(d["moving"])[[0, -1]]
-    bias, moving = d["gyro"][:first].mean(axis=0) + offset, slice(first, last + 1)
-    return Trial(d["gyro"][moving] + offset, d["accel"][moving], d["rate_hz"], bias)
+    bias = d["gyro"][:first].mean(axis=0) + offset
+    used = slice(None) if rests else slice(first, last + 1)
+    return Trial(d["gyro"][used] + offset, d["accel"][used], d["rate_hz"], bias)
 
 
 def drone_trial(skip_s: float = 0.0) -> Trial:

@@ -8,16 +8,14 @@ import numpy as np
 
 import gyro_denoise as gd
 from benchmarks import data, suites
+from benchmarks.heading import BROAD, OFFSETS, broad_trial
 from benchmarks.table import print_table
 from gyro_denoise.analysis.scores import geometric_mean, rms
 from gyro_denoise.kernel import Floats
 from gyro_denoise.simulate.suite import Case
 from gyro_denoise.units import DEG
 
-TRIALS = tuple(f"broad_{n}" for n in ("slow", "tapping", "03", "07", "10", "16", "24", "32", "36"))
-"""The BROAD trials that never pause between their opening and closing rests."""
 PAUSING_TRIALS = ("broad_fast", "broad_30")
-OFFSETS = np.array([[0.5, -0.7, 0.4], [-0.6, 0.3, 0.7], [0.9, 0.4, -0.8]]) * DEG
 
 
 def score(case: Case) -> float:
@@ -28,17 +26,10 @@ def score(case: Case) -> float:
 
 
 def bias_errors(name: str, offset: Floats, rests: bool = False) -> tuple[float, float]:
-    """Our RMS error and offline VQF's, in deg/s. The truth is the mean of the opening rest.
-
-    The opening and closing rests are cut off, unless `rests`.
-    """
+    """Our RMS error and offline VQF's, in deg/s."""
     from vqf import offlineVQF  # The tests share this module, and may run without it.
 
-    trial = data.load(name)
-    first, last = np.flatnonzero(trial["moving"])[[0, -1]]
-    truth = trial["gyro"][:first].mean(axis=0) + offset
-    used = slice(None) if rests else slice(first, last + 1)
-    gyro, accel, rate_hz = trial["gyro"][used] + offset, trial["accel"][used], trial["rate_hz"]
+    gyro, accel, rate_hz, truth, _ = broad_trial(name, offset, rests)
     with gd.Smoother(rate_hz, remove_bias=True) as smoother:
         smoother.add(gyro, accel=accel)
         ours = smoother.bias(0, len(gyro))
@@ -68,9 +59,9 @@ def _suite_rows() -> Iterator[list[str]]:
 
 def _bias_rows() -> Iterator[list[str]]:
     for label, names, rests in (
-        ("nine trials, moving throughout", TRIALS, False),
+        ("nine trials, moving throughout", BROAD, False),
         ("two trials with pauses", PAUSING_TRIALS, False),
-        ("the nine, with their opening and closing rests", TRIALS, True),
+        ("the nine, with their opening and closing rests", BROAD, True),
     ):
         ours, theirs = np.transpose([bias_errors(n, o, rests) for n in names for o in OFFSETS])
         means = (f"{geometric_mean(list(errors)):.3f}" for errors in (ours, theirs, ours / theirs))

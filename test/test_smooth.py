@@ -157,7 +157,7 @@ def test_a_temperature_curve_is_taken_off_with_the_bias():
 @pytest.mark.heavy
 def test_the_bias_is_nearer_than_offline_vqfs(data_dir):
     pytest.importorskip("vqf")
-    errors = [bench.bias_errors(name, bench.OFFSETS[n % 3]) for n, name in enumerate(bench.TRIALS)]
+    errors = [bench.bias_errors(name, bench.OFFSETS[n % 3]) for n, name in enumerate(bench.BROAD)]
     assert geometric_mean([ours / theirs for ours, theirs in errors]) <= 0.4
 
 

@@ -19,9 +19,25 @@ def ros():
 
 
 @pytest.fixture
-def start(ros, tmp_path):
+def stack():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start(ros, stack, tmp_path):
     """`start(node, *ros_args, **params)` gives a `Rig` around that node, in a fresh namespace."""
     from rig import Rig
 
-    with contextlib.ExitStack() as stack:
-        yield lambda *args, **params: Rig(stack, tmp_path, next(_namespaces), *args, **params)
+    return lambda *args, **params: Rig(stack, tmp_path, next(_namespaces), *args, **params)
+
+
+@pytest.fixture
+def params_file(tmp_path):
+    """`params_file(text)` gives the path of a file with these settings."""
+
+    def write(text, key="/**"):
+        (tmp_path / "params.yaml").write_text(f"{key}:\n  ros__parameters:\n    {text}\n")
+        return tmp_path / "params.yaml"
+
+    return write

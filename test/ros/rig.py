@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import time
 
@@ -12,6 +13,7 @@ from sensor_msgs.msg import Imu
 from gyro_denoise.ros.processes import node_command, running
 
 PATIENCE_S = 120.0  # Only a failing test waits long.
+RUN_NODE = "from gyro_denoise.ros.main import denoise_node; raise SystemExit(denoise_node())"
 IN_FLIGHT = 100  # Best effort drops what a socket's buffer cannot hold.
 BEST_EFFORT = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -19,7 +21,7 @@ BEST_EFFORT = QoSProfile(depth=5000, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Rig:
     """A node under test, and a best-effort driver and reliable consumer for it."""
 
-    def __init__(self, stack, folder, namespace, node, *ros_args, env=None, python=None, **params):
+    def __init__(self, stack, folder, namespace, node, *ros_args, env=None, before=None, **params):
         self.namespace, self.name = namespace, f"{namespace}/{node}"
         self._log = folder / f"{namespace[1:]}.log"
         self.node = rclpy.create_node("rig", namespace=namespace, start_parameter_services=False)
@@ -30,8 +32,8 @@ class Rig:
         self.outputs = self.listen(Imu, "imu/data_denoised", raw=True)
         self._driver = None
         command = node_command(node, params, "-r", f"__ns:={namespace}", *ros_args)
-        if python:  # This code starts the node, in place of its entry point.
-            command[1:4] = ["-c", python]
+        if before:  # This code runs first, in the node's process.
+            command[1:4] = ["-c", f"{before}\n{RUN_NODE}"]
         if node.endswith(".launch.py"):
             arguments = [f"{k}:={v}" for k, v in (params | {"namespace": namespace}).items()]
             # Unless told that no terminal did it, launch does not pass our SIGINT on.
@@ -123,6 +125,10 @@ class Rig:
 
     def exit_status(self):
         return self.process.wait(PATIENCE_S)
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.exit_status()
 
     def _on_diagnostics(self, report):
         for status in report.status:

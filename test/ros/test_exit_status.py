@@ -19,10 +19,9 @@ from gyro_denoise.ros.main import RESPAWNING
     ],
 )
 @pytest.mark.parametrize(("respawning", "status"), [("0", 1), ("1", os.EX_CONFIG)])
-def test_a_bad_setting(start, tmp_path, setting, error, respawning, status):
-    (tmp_path / "bad.yaml").write_text(f"/**:\n  ros__parameters:\n    {setting}\n")
+def test_a_bad_setting(start, params_file, setting, error, respawning, status):
     env = os.environ | {RESPAWNING: respawning}
-    rig = start("denoise_node", "--params-file", str(tmp_path / "bad.yaml"), env=env)
+    rig = start("denoise_node", "--params-file", params_file(setting), env=env)
     assert rig.exit_status() == status, rig.log
     assert "error: " in rig.log and error in rig.log and "Traceback" not in rig.log
 

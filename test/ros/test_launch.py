@@ -1,6 +1,5 @@
 """The launch files under the real `ros2 launch`. They need ROS, with this package installed."""
 
-import contextlib
 import os
 import re
 import shutil
@@ -135,9 +134,8 @@ class Launch:
 
 
 @pytest.fixture
-def launch(tmp_path):
-    with contextlib.ExitStack() as stack:
-        yield lambda *words, **options: Launch(stack, tmp_path / "launch.log", *words, **options)
+def launch(stack, tmp_path):
+    return lambda *words, **options: Launch(stack, tmp_path / "launch.log", *words, **options)
 
 
 @pytest.fixture(params=["xml", "py"])
@@ -172,16 +170,10 @@ def scripted(launch, tmp_path):
     return start
 
 
-def test_every_argument_reaches_the_node(start, tmp_path):
-    (tmp_path / "robot.yaml").write_text("/**:\n  ros__parameters:\n    cutoff_hz: 7\n")
-    rig = start(
-        "denoise.launch.py",
-        filter="lowpass",
-        input="driver",
-        output="clean",
-        name="gyro",
-        params_file=tmp_path / "robot.yaml",
-    )
+def test_every_argument_reaches_the_node(start, params_file):
+    names = {"input": "driver", "output": "clean", "name": "gyro"}
+    file = params_file("cutoff_hz: 7")
+    rig = start("denoise.launch.py", filter="lowpass", params_file=file, **names)
     from sensor_msgs.msg import Imu
 
     rig.wait(lambda: " is ready: " in rig.log)
@@ -308,9 +300,8 @@ def test_respawn_brings_a_crashed_node_back(launch, tmp_path, file, crash):
     ("file", "setting"),
     [("denoise", "rate_hz: -1"), ("denoise", "rate_hz: [1, 2.0]"), ("demo", "filter: atuo")],
 )
-def test_respawn_reports_a_bad_setting_once(launch, tmp_path, file, setting):
-    (tmp_path / "bad.yaml").write_text(f"/**:\n  ros__parameters:\n    {setting}\n")
-    words = ["respawn:=true", f"params_file:={tmp_path}/bad.yaml"]
+def test_respawn_reports_a_bad_setting_once(launch, params_file, file, setting):
+    words = ["respawn:=true", f"params_file:={params_file(setting)}"]
     alone = launch("gyro_denoise", f"{file}.launch.py", *words)
     while alone.process.poll() is None:
         assert alone.log.count("process started") < 2, alone.log

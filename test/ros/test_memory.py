@@ -10,33 +10,29 @@ import pytest
 from signals import noise
 
 from benchmarks import wire
+from gyro_denoise.block import WARN
 from gyro_denoise.ros.state_file import Sensor, StateFile
 from gyro_denoise.stream.memory import Memory
 
 Trigger = pytest.importorskip("std_srvs.srv").Trigger
 
-WARN = 1
 BIAS, SIGMA = np.array([0.01, -0.012, 0.008]), 1e-3
 WEAVE = np.outer(0.3 * np.sin(np.arange(300) / 100.0), [0.0, 0.0, 1.0])
 SAVED = Memory(100.0, (SIGMA,) * 3, (SIGMA,) * 3, tuple(BIAS.tolist()))
-NODE_WHOSE_DISK_HANGS = """
+DISK_HANGS = """
 import os, sys, threading
 def hang(event, arguments):
     if event == "os.rename" and str(arguments[1]).endswith("imu.json"):
         print("in the middle of a save", flush=True)
         threading.Event().wait()
 sys.addaudithook(hang)
-from gyro_denoise.ros.main import denoise_node
-sys.exit(denoise_node())
 """
-NODE_WHOSE_DISK_HAS_NO_LOCKS = """
+DISK_HAS_NO_LOCKS = """
 import errno, os, sys
 def refuse(event, arguments):
     if event == "fcntl.flock":
         raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
 sys.addaudithook(refuse)
-from gyro_denoise.ros.main import denoise_node
-sys.exit(denoise_node())
 """
 
 
@@ -76,11 +72,6 @@ def feed(rig, gyro):
     return wire.rates(rig.send(wire.encode(stamps, gyro)))
 
 
-def stop(rig, number=signal.SIGTERM):
-    rig.process.send_signal(number)
-    return rig.exit_status()
-
-
 def assert_works_from_the_first_sample(rig):
     gyro = WEAVE + rest(300)
     out = feed(rig, gyro)
@@ -98,18 +89,18 @@ def test_what_is_learnt_is_saved_at_once_and_on_sigterm_and_serves_the_next_star
     assert first.call(Trigger, "calibrate").success
     feed(first, rest(300))
     assert is_saved(path, BIAS + 0.001)
-    assert stop(first) == 0 and is_saved(path, BIAS)
+    assert first.stop() == 0 and is_saved(path, BIAS)
     assert_works_from_the_first_sample(node())
 
 
 @pytest.mark.slow
 def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
     before = write(path)
-    victim = node(python=NODE_WHOSE_DISK_HANGS, state_period_s=0.1)
+    victim = node(before=DISK_HANGS, state_period_s=0.1)
     feed(victim, rest(1200))
     victim.wait(lambda: "in the middle of a save" in victim.log)
     assert len(feed(victim, rest(200))) == 200  # Samples do not wait for the disk.
-    assert stop(victim, signal.SIGKILL) == -signal.SIGKILL
+    assert victim.stop(signal.SIGKILL) == -signal.SIGKILL
     assert path.read_bytes() == before and list(path.parent.glob(".*.tmp"))
 
     heir = node(state_period_s=0.1)
@@ -121,7 +112,7 @@ def test_a_node_that_is_killed_while_it_saves_restarts_on_the_file(node, path):
         before = path.read_bytes()
         feed(heir, rest(600))
         heir.wait(lambda before=before: path.read_bytes() != before, "a save")
-    assert stop(heir) == 0 and is_saved(path, BIAS) and not list(path.parent.glob(".*.tmp"))
+    assert heir.stop() == 0 and is_saved(path, BIAS) and not list(path.parent.glob(".*.tmp"))
 
 
 @pytest.mark.slow
@@ -130,7 +121,7 @@ def test_a_reset_forgets_the_saved_values_and_leaves_them_in_the_file(node, path
     assert "state_file keeps its values" in rig.call(Trigger, "reset").message
     gyro = (WEAVE + rest(300))[:40]
     assert np.array_equal(feed(rig, gyro), gyro)
-    assert stop(rig) == 0 and path.read_bytes() == before
+    assert rig.stop() == 0 and path.read_bytes() == before
 
 
 @pytest.mark.slow
@@ -152,15 +143,15 @@ def test_of_two_nodes_with_one_file_the_second_warns(node, path):
     second = node()
     feed(second, rest(1500, -BIAS))
     second.status("in use by another node", WARN)
-    assert stop(second) == 0 and is_saved(path, BIAS)
+    assert second.stop() == 0 and is_saved(path, BIAS)
 
 
 @pytest.mark.slow
 def test_a_disk_with_no_locks_is_named_and_saving_goes_on(node, path):
-    rig = node(python=NODE_WHOSE_DISK_HAS_NO_LOCKS)
+    rig = node(before=DISK_HAS_NO_LOCKS)
     feed(rig, rest(1200))
     assert "No locks available" in rig.status("cannot be locked", WARN).message
-    assert stop(rig) == 0 and is_saved(path, BIAS)
+    assert rig.stop() == 0 and is_saved(path, BIAS)
 
 
 def test_calibrate_gives_its_reason_or_takes_the_present_rate_for_the_bias(node, path):
@@ -186,4 +177,4 @@ def test_calibrate_gives_its_reason_or_takes_the_present_rate_for_the_bias(node,
     assert abs(feed(rig, rest(300, BIAS + 0.02))[-100:].mean()) < 5e-4
     rig.status("no input", WARN)
     assert "input has stopped" in rig.call(Trigger, "calibrate").message
-    assert stop(rig) == 0 and is_saved(path, BIAS + 0.02)
+    assert rig.stop() == 0 and is_saved(path, BIAS + 0.02)

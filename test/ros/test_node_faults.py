@@ -9,8 +9,19 @@ from signals import as_messages, noise, simulated
 
 import gyro_denoise as gd
 from benchmarks import wire
+from gyro_denoise.block import ERROR, WARN
 
-WARN, ERROR = 1, 2
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Twist
+from rig import BEST_EFFORT
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu
+
+from gyro_denoise.ros.node import DenoiseNode
+from gyro_denoise.ros.spin import spin
+
 IS_HUMBLE = os.environ.get("ROS_DISTRO") == "humble"
 
 
@@ -25,9 +36,6 @@ def test_with_no_publisher_the_topic_is_named_and_logs_are_throttled(start):
 
 
 def test_with_no_input_the_imu_topics_that_are_published_are_listed(start):
-    from geometry_msgs.msg import Twist
-    from sensor_msgs.msg import Imu
-
     rig = start("denoise_node")
     rig.listen(Imu, "only_listened_to")
     rig.node.create_publisher(Twist, "cmd_vel", 10)
@@ -41,9 +49,6 @@ def test_with_no_input_the_imu_topics_that_are_published_are_listed(start):
 
 @pytest.mark.slow
 def test_a_reliable_input_with_a_best_effort_driver_names_the_policy(start):
-    from rig import BEST_EFFORT
-    from sensor_msgs.msg import Imu
-
     rig = start("denoise_node", input_reliability="reliable")
     rig.node.create_publisher(Imu, "imu/data_raw", BEST_EFFORT)
     assert "input_reliability" in rig.status("incompatible QoS reliability", ERROR).message
@@ -51,8 +56,6 @@ def test_a_reliable_input_with_a_best_effort_driver_names_the_policy(start):
 
 @pytest.mark.slow
 def test_a_topic_of_another_type_is_named(start):
-    from geometry_msgs.msg import Twist
-
     rig = start("denoise_node")
     rig.node.create_publisher(Twist, "imu/data_raw", 10)
     assert "geometry_msgs/msg/Twist" in rig.status("not sensor_msgs/msg/Imu", ERROR).message
@@ -75,8 +78,6 @@ def test_two_namespaces_stay_apart(start):
 
 @pytest.mark.slow
 def test_sim_time_with_no_clock_changes_nothing(start):
-    from diagnostic_msgs.msg import DiagnosticArray
-
     chunk = simulated(4.0)
     messages, stamps = as_messages(chunk)
     rig = start("denoise_node", use_sim_time=True)
@@ -129,8 +130,8 @@ def test_big_endian_messages_cross_dds(start):
     assert np.array_equal(wire.rates(out), gd.denoise(chunk.gyro, stamp=stamps))
 
 
-NODE_WITH_A_BUG = """
-import dataclasses, itertools, sys
+FILTER_WITH_A_BUG = """
+import dataclasses, itertools
 from gyro_denoise import FILTERS
 from gyro_denoise.block import Stage
 
@@ -142,15 +143,13 @@ def run(params, ticks, cells):
 
 make = lambda params, axes: Stage(run, params)
 FILTERS["fragile"] = dataclasses.replace(FILTERS["kf"], name="fragile", make=make)
-from gyro_denoise.ros.main import denoise_node
-sys.exit(denoise_node())
 """
 
 
 @pytest.mark.slow
 def test_raw_samples_keep_flowing_under_an_error_when_the_filter_fails(start):
     gyro = noise(500)
-    rig = start("denoise_node", python=NODE_WITH_A_BUG, filter="fragile")
+    rig = start("denoise_node", before=FILTER_WITH_A_BUG, filter="fragile")
     out = rig.send(wire.encode(wire.stamps_ns(500, 100.0), gyro))
     assert np.array_equal(wire.rates(out), gyro)
     assert "too many" in rig.status("the filter failed", ERROR).message
@@ -166,20 +165,14 @@ def test_a_cut_message_is_dropped_and_a_padded_one_is_read(start):
     rig.status("(1 so far)", ERROR)
 
 
-def reports_of(rig):
-    """A function that gives this node's diagnostics so far."""
-    from diagnostic_msgs.msg import DiagnosticArray
-
-    heard = rig.listen(DiagnosticArray, "/diagnostics")
-    return lambda: [r for r in heard if f"/{r.status[0].name}".startswith(f"{rig.namespace}/")]
-
-
 @pytest.mark.slow
 def test_hardware_id_and_sim_time_hold_from_the_first_report(start):
-    from rosgraph_msgs.msg import Clock
-
     rig = start("denoise_node", use_sim_time=True)
-    reports = reports_of(rig)
+    heard = rig.listen(DiagnosticArray, "/diagnostics")
+
+    def reports():
+        return [r for r in heard if f"/{r.status[0].name}".startswith(f"{rig.namespace}/")]
+
     rig.wait(reports)
     rig.send(wire.encode(10**9 * 40 + 10**7 * np.arange(50), noise(50)))
     rig.wait(lambda: reports()[-1].header.stamp.sec == 40)
@@ -192,9 +185,6 @@ def test_hardware_id_and_sim_time_hold_from_the_first_report(start):
 
 
 def test_several_publishers_are_named_and_their_numbers_are_no_losses(start, ros):
-    from rig import BEST_EFFORT
-    from sensor_msgs.msg import Imu
-
     rig = start("denoise_node", hardware_id="left")
     messages, _ = as_messages(simulated(1.0))
     rig.send(messages[:100])
@@ -210,11 +200,6 @@ def test_several_publishers_are_named_and_their_numbers_are_no_losses(start, ros
 
 
 def test_with_no_sequence_numbers_the_dropped_messages_are_unknown(ros):
-    from diagnostic_msgs.msg import DiagnosticArray
-
-    from gyro_denoise.ros.node import DenoiseNode
-    from gyro_denoise.ros.spin import spin
-
     node, reports = DenoiseNode(namespace="/unnumbered"), []
     node.create_subscription(DiagnosticArray, "/diagnostics", reports.append, 10)
     _, hear = node.streams[-1]

@@ -13,8 +13,13 @@ import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.kernel import COMPILED
 
+pytest.importorskip("rclpy")
+
+from geometry_msgs.msg import Vector3Stamped
+from sensor_msgs.msg import Imu
+from std_srvs.srv import Trigger
+
 NODES = [f"{name}_node" for name in TRACKING]
-RUN_NODE = "from gyro_denoise.ros.main import denoise_node; status = denoise_node()"
 
 
 def without_rates(messages):
@@ -25,8 +30,6 @@ def without_rates(messages):
 @pytest.mark.long
 def test_real_recordings_come_out_whole_and_equal_to_the_library(start, recording, name):
     """Set GYRO_DENOISE_WHOLE to send all 2.8 hours of the ADIS recording, not its first 5 min."""
-    from std_srvs.srv import Trigger
-
     rig = start(f"{name}_node")
     for source in ("adis16405_rest", "kvh1750_fog", "broad_slow"):
         data = recording(source)
@@ -70,7 +73,7 @@ def test_one_output_per_input_with_only_the_rates_changed(start, node, params):
 def test_built_with_no_c_compiler_a_node_gives_the_same_output_and_the_remedy(start, tmp_path):
     chunk = simulated(7.0)
     messages, stamps = as_messages(chunk)
-    rig = start("denoise_node", python=f"{use_uncompiled(tmp_path)}; {RUN_NODE}")
+    rig = start("denoise_node", before=use_uncompiled(tmp_path))
     expected = gd.denoise(chunk.gyro, stamp=stamps)
     assert np.allclose(wire.rates(rig.send(messages)), expected, rtol=0, atol=1e-5)
     status = rig.status("running interpreted", level=1)
@@ -80,20 +83,17 @@ def test_built_with_no_c_compiler_a_node_gives_the_same_output_and_the_remedy(st
 @pytest.mark.parametrize("name", gd.FILTERS)
 @pytest.mark.slow(but="auto")
 def test_a_running_node_has_imported_no_heavy_library(start, tmp_path, name):
-    code = f"import sys; {RUN_NODE}; print('modules:', *sys.modules)"
+    code = "import atexit, sys; atexit.register(lambda: print('modules:', *sys.modules))"
     stages = {"remove_bias": True, "spike_guard": True, "tracking_notches": 1}
-    rig = start("denoise_node", python=code, filter=name, state_file=tmp_path / "state", **stages)
+    rig = start("denoise_node", before=code, filter=name, state_file=tmp_path / "state", **stages)
     rig.send(as_messages(simulated(30.0, motion="rest"))[0], late=5000 * (name == "dwt"))
     rig.wait(lambda: rig.values()["x angle_random_walk (rad/sqrt(s))"] != "not identifiable")
-    rig.process.send_signal(signal.SIGINT)
-    assert rig.exit_status() == 0
+    assert rig.stop(signal.SIGINT) == 0
     modules = set(rig.log.partition("modules:")[2].split())
     assert "numpy" in modules and not modules & {"scipy", "matplotlib", "tqdm", "rosbags"}
 
 
 def test_diagnostics_and_plot_topics(start):
-    from geometry_msgs.msg import Vector3Stamped
-
     rig = start("irwe_akf_node")
     topics = "noise_in noise_out innovation_mean innovation_std nis angle_random_walk lag"
     topics = [*topics.split(), "bias_instability", "gyro_bias", "gyro_bias_std"]
@@ -185,14 +185,11 @@ def test_signals_end_a_busy_node_quietly(start, number, fast):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda s: s.name)
 @pytest.mark.slow
 def test_the_simulator_publishes_its_truth_and_ends_quietly(start, number):
-    from sensor_msgs.msg import Imu
-
     rig = start("imu_sim_node", preset="fog", rest_s=0, rate_hz=500, wait_for_subscribers=1)
     truth = rig.listen(Imu, "imu/truth", raw=True)
     raw = rig.listen(Imu, "imu/data_raw", raw=True)
     rig.wait(lambda: min(len(raw), len(truth)) >= 300)
-    rig.process.send_signal(number)
-    assert rig.exit_status() == 0
+    assert rig.stop(number) == 0
     assert "Traceback" not in rig.log
 
     expected = simulated(60.0, preset="fog", rest_s=0.0, rate_hz=500.0)

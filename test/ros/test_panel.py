@@ -1,6 +1,5 @@
 """The panel's real widget, off screen, watching real nodes."""
 
-import contextlib
 import os
 import signal
 import subprocess
@@ -28,12 +27,6 @@ BIAS_DEG_S = 0.01 / DEG  # about its z axis, at a bias_scale of 10
 @pytest.fixture(scope="module")
 def application():
     return QApplication.instance() or QApplication([])
-
-
-@pytest.fixture
-def stack():
-    with contextlib.ExitStack() as stack:
-        yield stack
 
 
 @pytest.fixture

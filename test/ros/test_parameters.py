@@ -9,11 +9,10 @@ import gyro_denoise as gd
 from benchmarks import wire
 from gyro_denoise.messages.node_params import node_specs
 
+pytest.importorskip("rclpy")
 
-def params_file(folder, text, key="/**"):
-    path = folder / "params.yaml"
-    path.write_text(f"{key}:\n  ros__parameters:\n    {text}\n")
-    return "--params-file", str(path)
+from rcl_interfaces.msg import Parameter
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 
 
 @pytest.mark.parametrize(
@@ -35,29 +34,27 @@ def params_file(folder, text, key="/**"):
     ],
 )
 @pytest.mark.slow(but="denoise_node-filter: shakff-words7")
-def test_a_bad_setting_is_named_and_stops_the_node(start, tmp_path, node, setting, words):
-    rig = start(node, *params_file(tmp_path, setting))
+def test_a_bad_setting_is_named_and_stops_the_node(start, params_file, node, setting, words):
+    rig = start(node, "--params-file", params_file(setting))
     assert rig.exit_status() == 1
     assert all(word in rig.log for word in words), rig.log
     assert "Traceback" not in rig.log
 
 
 @pytest.mark.slow
-def test_settings_of_other_nodes_only_warn(start, tmp_path):
-    rig = start("denoise_node", *params_file(tmp_path, "wheel_base: 0.4"))
+def test_settings_of_other_nodes_only_warn(start, params_file):
+    rig = start("denoise_node", "--params-file", params_file("wheel_base: 0.4"))
     assert rig.status("'wheel_base' is unknown").level == b"\x01"
 
 
 @pytest.mark.slow
-def test_a_file_keyed_to_another_name_is_noticed(start, tmp_path):
-    rig = start("denoise_node", *params_file(tmp_path, "rate_hz: 100.0", key="old_name"))
+def test_a_file_keyed_to_another_name_is_noticed(start, params_file):
+    rig = start("denoise_node", "--params-file", params_file("rate_hz: 100.0", key="old_name"))
     assert rig.name in rig.status("no setting in params.yaml").message
 
 
 @pytest.mark.slow
 def test_every_parameter_has_a_descriptor(start):
-    from rcl_interfaces.srv import DescribeParameters
-
     specs = node_specs("fusion_kf")
     answer = start("fusion_kf_node").call(
         DescribeParameters, "describe_parameters", names=list(specs)
@@ -70,10 +67,10 @@ def test_every_parameter_has_a_descriptor(start):
     assert described["max_gap_s"].floating_point_range[0].from_value == specs["max_gap_s"].low
 
 
-def test_tuning_changes_at_run_time_and_bad_changes_are_refused(start, tmp_path):
+def test_tuning_changes_at_run_time_and_bad_changes_are_refused(start, params_file):
     chunk = simulated()
     messages, stamps = as_messages(chunk)
-    rig = start("irwe_akf_node", *params_file(tmp_path, "process_noise_ratio: 1e-3"))
+    rig = start("irwe_akf_node", "--params-file", params_file("process_noise_ratio: 1e-3"))
     rig.send(messages[:800])
 
     for name, value, reason in [
@@ -106,14 +103,11 @@ def test_shipped_files_reach_a_renamed_node(start, name):
 
 
 def send(rig, changes):
-    from rcl_interfaces.srv import SetParameters
-
     results = rig.call(SetParameters, "set_parameters", parameters=changes).results
     return {c.name: result.reason for c, result in zip(changes, results) if not result.successful}
 
 
 def dump(rig):
-    from rcl_interfaces.srv import GetParameters, ListParameters
     from rclpy.parameter import parameter_value_to_python
 
     names = rig.call(ListParameters, "list_parameters").result.names
@@ -130,8 +124,6 @@ def ros2_param(ros):
 
 
 def test_numbers_that_ros2_param_set_sends_as_text_are_taken(start, ros2_param):
-    from rcl_interfaces.msg import Parameter
-
     def typed(**texts):
         read = ros2_param.get_parameter_value
         return send(rig, [Parameter(name=name, value=read(text)) for name, text in texts.items()])
@@ -152,9 +144,9 @@ def test_numbers_that_ros2_param_set_sends_as_text_are_taken(start, ros2_param):
 
 
 @pytest.mark.slow
-def test_a_node_loads_its_own_dump_and_starts_from_it(start, ros2_param, tmp_path):
+def test_a_node_loads_its_own_dump_and_starts_from_it(start, params_file, ros2_param, tmp_path):
     given = "noise_std_rad_s: [1e-5, 0.001, 2e-5]\n    wheel_slip: 1e-6"
-    rig = start("fusion_kf_node", *params_file(tmp_path, given))
+    rig = start("fusion_kf_node", "--params-file", params_file(given))
     before, path = dump(rig), tmp_path / "dump.yaml"
     path.write_text(yaml.dump({"/**": {"ros__parameters": before}}))
     assert rig.set("bias_drift_rad_s2", 0.5).successful
@@ -166,7 +158,7 @@ def test_a_node_loads_its_own_dump_and_starts_from_it(start, ros2_param, tmp_pat
 
 @pytest.mark.parametrize("elsewhere", ["", "/**:\n  ros__parameters:\n    use_sim_time: true\n"])
 @pytest.mark.slow
-def test_use_sim_time_does_not_hide_that_a_file_missed(start, tmp_path, elsewhere):
-    flag, path = params_file(tmp_path, "rate_hz: 100.0\n    use_sim_time: true", key="old_name")
-    Path(path).write_text(elsewhere + Path(path).read_text())
-    start("denoise_node", flag, path, rate_hz=50).status("no setting in params.yaml")
+def test_use_sim_time_does_not_hide_that_a_file_missed(start, params_file, elsewhere):
+    path = params_file("rate_hz: 100.0\n    use_sim_time: true", key="old_name")
+    path.write_text(elsewhere + path.read_text())
+    start("denoise_node", "--params-file", path, rate_hz=50).status("no setting in params.yaml")

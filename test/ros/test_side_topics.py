@@ -15,6 +15,13 @@ from gyro_denoise.messages import imu_cdr
 from gyro_denoise.recordings import InputOptions, open_recording
 from gyro_denoise.units import GRAVITY
 
+pytest.importorskip("rclpy")
+
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
+from sensor_msgs.msg import Imu, Temperature
+
 RATE_HZ, ARM_M, BIAS = 500.0, 0.1, 0.01
 
 
@@ -67,9 +74,6 @@ def test_the_pair_is_matched_by_stamp_and_the_node_outlives_it(start):
 @pytest.mark.parametrize("kind", ["odometry", "twist", "twist_stamped"])
 @pytest.mark.slow(but="odometry")
 def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind):
-    from geometry_msgs.msg import Twist, TwistStamped
-    from nav_msgs.msg import Odometry
-
     message_type = {"odometry": Odometry, "twist": Twist, "twist_stamped": TwistStamped}[kind]
     gyro = noise(3400) + np.array([0.0, 0.0, 0.02])
     gyro[450:, 2] += 0.05  # A steady turn begins after odometry has fallen silent.
@@ -106,8 +110,6 @@ def test_odometry_says_when_the_robot_is_still_and_its_word_expires(start, kind)
 )
 @pytest.mark.slow(but="input")
 def test_a_side_topic_that_is_of_no_use_is_named(start, params, words):
-    from geometry_msgs.msg import PoseStamped
-
     rig = start("denoise_node", **params)
     rig.node.create_publisher(PoseStamped, "pose", 1)
     messages = wire.encode(wire.stamps_ns(5000, 100.0), noise(5000))
@@ -123,10 +125,6 @@ def test_a_side_topic_that_is_of_no_use_is_named(start, params, words):
 
 def robot_with_side_topics(samples):
     """By topic, its type and its messages with their stamps. The IMU's come last."""
-    from nav_msgs.msg import Odometry
-    from rclpy.serialization import serialize_message
-    from sensor_msgs.msg import Imu, Temperature
-
     _, gyro, pair = gimbal(samples)
     gyro[: samples // 2] = noise(samples // 2) + BIAS
     stamps = wire.stamps_ns(samples, RATE_HZ)
@@ -170,6 +168,17 @@ def record(path, namespace, topics):
             writer.write(*row)
 
 
+def filter_bag(folder, output, params, *flags):
+    settings = [f"--set={key}={value}" for key, value in params.items()]
+    words = ["-m", "gyro_denoise", "filter", "bag", "-o", output, *settings, *flags]
+    subprocess.run([sys.executable, *words], cwd=folder, check=True)
+    return folder / output
+
+
+def rates_in(table):
+    return np.loadtxt(table, delimiter=",", skiprows=1)[:, 1:]
+
+
 @pytest.mark.heavy
 @pytest.mark.slow
 def test_a_bag_predicts_the_node_side_topics_included(start, tmp_path):
@@ -196,30 +205,20 @@ def test_a_bag_predicts_the_node_side_topics_included(start, tmp_path):
         assert bag.temperature_topics() == [f"{rig.namespace}/imu/temperature"]
 
     def offline(output, without=""):
-        settings = [f"--set={key}={value}" for key, value in params.items() if key != without]
-        words = ["filter", "bag", "--topic", f"{rig.namespace}/imu/data_raw", "-o", output]
-        subprocess.run(
-            [sys.executable, "-m", "gyro_denoise", *words, *settings], cwd=tmp_path, check=True
-        )
-        return tmp_path / output
-
-    def table(*args):
-        return np.loadtxt(offline(*args), delimiter=",", skiprows=1)[:, 1:]
+        settings = {key: value for key, value in params.items() if key != without}
+        return filter_bag(tmp_path, output, settings, "--topic", f"{rig.namespace}/imu/data_raw")
 
     with rosbags.Reader(offline("out")) as reader:
         predicted = [data for c, _, data in reader.messages() if c.topic.endswith("_denoised")]
     assert np.array_equal(wire.bodies(predicted), wire.bodies(live))
-    assert np.allclose(table("out.csv"), wire.rates(live), rtol=0, atol=1e-8)
+    assert np.allclose(rates_in(offline("out.csv")), wire.rates(live), rtol=0, atol=1e-8)
     for key in sides:
-        assert not np.allclose(table(f"{key}.csv", key), wire.rates(live), rtol=0, atol=1e-6), key
+        lacking = rates_in(offline(f"{key}.csv", key))
+        assert not np.allclose(lacking, wire.rates(live), rtol=0, atol=1e-6), key
 
 
 def boat_with_a_localiser(samples):
     """It weaves and never stops. Gives its topics, and the same as the library's arguments."""
-    from geometry_msgs.msg import PoseStamped
-    from rclpy.serialization import serialize_message
-    from sensor_msgs.msg import Imu
-
     t, stamps = np.arange(samples) / 50.0, wire.stamps_ns(samples, 50.0)
     yaw = 0.2 * t - np.cos(0.5 * t)
     gyro = noise(samples) + np.outer(0.2 + 0.5 * np.sin(0.5 * t) + BIAS, [0.0, 0.0, 1.0])
@@ -269,9 +268,6 @@ def test_a_heading_teaches_a_node_and_a_bag_the_bias_of_a_boat_that_never_stops(
     assert np.allclose(live, gd.denoise(**inputs, remove_bias=True), rtol=0, atol=1e-9)
 
     record(tmp_path / "bag", "", topics)
-    settings = [f"--set={key}={value}" for key, value in params.items()]
     for name, flags in (("live.csv", []), ("smooth.csv", ["--smooth"])):
-        words = ["-m", "gyro_denoise", "filter", "bag", "-o", name, *settings, *flags]
-        subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
-        rates = np.loadtxt(tmp_path / name, delimiter=",", skiprows=1)[:, 1:]
+        rates = rates_in(filter_bag(tmp_path, name, params, *flags))
         assert (inputs["gyro"] - rates)[-500:, 2].mean() == pytest.approx(BIAS, rel=0.1)
