@@ -8,6 +8,7 @@ from gyro_denoise.filters.per_axis cimport AxisFilter
 from gyro_denoise.sample cimport Cell, Tick
 
 cdef double _LARGEST_NOISE, _LEAST_SHARE, _UNPADDED_GAIN, _HASTE_PER_GAIN, _MOST_HASTE
+cdef double _FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE
 
 cdef class Auto(AxisFilter):
     cdef Colour _colour
@@ -15,7 +16,7 @@ cdef class Auto(AxisFilter):
     cdef Echo _echo
     cdef AngleKeeper _keeper
     cdef bint _running
-    cdef double _rate, _foretold, _gain
+    cdef double _rate, _foretold, _gain, _patience
 
     cdef void _start(self, double rate)
     @cython.locals(innovation=double, noise=double, share=double)

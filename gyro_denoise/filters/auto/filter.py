@@ -17,7 +17,10 @@ from gyro_denoise.sample import Cell, Tick
 _LARGEST_NOISE = 4.0  # deviations
 _LEAST_SHARE = 1e-4  # of an innovation that is noise, where we divide by it
 _UNPADDED_GAIN = 1.0 / 3.0  # From this gain up, none of the colour's padding is taken off.
-_HASTE_PER_GAIN, _MOST_HASTE = 0.1, 0.005  # of the angle keeper
+# The angle keeper's time constant in samples: at the start, its growth per sample, and its limit.
+# The debt's deviation is √(patience / 2), and that of the raw angle's error √age.
+_FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE = 50.0, 0.06, 2000.0
+_HASTE_PER_GAIN, _MOST_HASTE = 0.1, 0.005  # Motion hides a faster repayment.
 
 
 class Auto(AxisFilter):
@@ -31,7 +34,7 @@ class Auto(AxisFilter):
         self._rate = rate  # of the last sample,
         self._foretold = 0.0  # the part of its noise that the colour foretold,
         self._gain = 0.0  # and the bank's gain
-        self._keeper.start()
+        self._keeper.owed, self._patience = 0.0, _FIRST_PATIENCE
         self._colour.forget()
         self._bank.start()
         self._echo.silence()
@@ -57,8 +60,9 @@ class Auto(AxisFilter):
 
         # Padding is white noise that the sensor lacks: in motion, taking it off only adds lag.
         real = 1.0 - self._colour.padding * min(self._gain * (1.0 / _UNPADDED_GAIN), 1.0)
-        self._keeper.pace(1, min(_HASTE_PER_GAIN * self._gain, _MOST_HASTE))
-        cell.output = cell.rate - self._keeper.keep(real * (foretold + deviation * noise))
+        self._patience = min(self._patience + _PATIENCE_GROWTH, _MOST_PATIENCE)
+        repaid = 1.0 / self._patience + min(_HASTE_PER_GAIN * self._gain, _MOST_HASTE)
+        cell.output = cell.rate - self._keeper.keep(real * (foretold + deviation * noise), repaid)
         self._colour.listen(cell.rate, cell.variance, self._gain, tick.verdict)
 
         cell.r, cell.gain, cell.innovation = variance, self._gain, deviation * innovation

@@ -42,6 +42,7 @@ cdef class AxisNoise:
     cdef void settle(self)
     cdef void retime(self, bint had_period)
     cdef double slow_variance(self)
+    cdef double whiteness(self)
     cdef void lower_ceiling(self)
     cdef long judge(self)
     cdef bint _is_long(self)

@@ -29,9 +29,7 @@ _WAIT_S = 2.5  # for noise that is coloured, or loud while another axis moves
 _RISE_S = 8.0  # for noise that is louder than the ceiling,
 _RISE_SETBACK = 4  # and each window that disagrees takes back this many
 _FLOOR_S, _FLOOR_SAMPLES = 1.0, 400  # for a floor, which rests on a fraction of the band
-_BELIEVED_PARTS = (
-    24  # for a whole coloured component, which in a short rest may be the start of motion
-)
+_BELIEVED_PARTS = 24  # for all of a coloured component, which at first may be the start of motion
 _MEMORY_PARTS = 240  # A variance follows slowly, or faint motion would ratchet it up.
 
 # What a gyro's noise can be. All are ratios of variances.
@@ -111,9 +109,7 @@ class AxisNoise:
         self.learnt = 0.0
         self.variance = 0.0  # what the filters take the noise to be; 0 while it is not known
         self._ceiling = 0.0  # on the noise's `energy1`
-        self._least_energy4 = self.least_energy1 = (
-            0.0  # the least `energy4` and `latest1` of any window
-        )
+        self._least_energy4 = self.least_energy1 = 0.0  # `energy4` and `latest1`, of any window
         # Running means over the windows of rest.
         self._weight = 0
         self._rest_variance = self._batch_variance = self.energy1 = 0.0
@@ -148,6 +144,12 @@ class AxisNoise:
         if self.source == REST and self._white_floor == 0.0:
             return self._batch_variance
         return self.variance
+
+    def whiteness(self) -> float:
+        """Half the noise's mean step², over `variance`: 1 if it is white, less if low-passed."""
+        energy1 = self.variance if self.source == UNLEARNT else self.energy1
+        energy1 = self.least_energy1 if energy1 > self._ceiling else energy1
+        return energy1 / self.variance if energy1 < self.variance else 1.0
 
     def lower_ceiling(self) -> None:
         w = self.window
