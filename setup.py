@@ -64,6 +64,7 @@ TWICE = (
     *("stream.segments", "stream.bias.hypothesis", "stream.bias.kalman", "stream.bias.strapdown"),
 )
 AVX2, AVX2_FLAGS = f"{PACKAGE}.avx2", ["-mavx2", "-mfma", "-ffp-contract=fast"]
+AVX2_FLAGS += ["-fno-tree-loop-distribute-patterns"]  # Our rows are too short for memset.
 
 
 def extension(source: Path) -> Extension:

@@ -6,7 +6,7 @@ cdef long FILTER_FAULT, REPEATS
 
 @cython.final
 cdef class Outlet:
-    cdef readonly double rate, bias, bias_std, filtered_accel, accel_bias
+    cdef readonly double rate, bias, bias_std
     cdef long held, hold_samples
     cdef bint _removes_bias
 

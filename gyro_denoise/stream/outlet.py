@@ -11,7 +11,7 @@ class Outlet:
     """Of one axis. It keeps what last went out."""
 
     def __init__(self) -> None:
-        self.rate = self.bias = self.bias_std = self.filtered_accel = self.accel_bias = 0.0
+        self.rate = self.bias = self.bias_std = 0.0
         self.held = 0  # bad samples in a row
 
     def configure(self, settings: Settings) -> None:
@@ -23,7 +23,6 @@ class Outlet:
         if cell.good:
             self.bias = cell.bias if self._removes_bias else 0.0
             self.rate, self.bias_std, self.held = cell.output - self.bias, cell.bias_std, 0
-            self.filtered_accel, self.accel_bias = cell.filtered_accel, cell.accel_bias
             if abs(self.rate) < math.inf:
                 return self.rate
             self.rate, self.bias = cell.raw, 0.0

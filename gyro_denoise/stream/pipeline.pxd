@@ -20,14 +20,20 @@ cdef long FILTER_FAULT
 cdef class Lane:
     cdef Cell cell
     cdef Lane next
-    cdef Channel channel
+    cdef Channel _channel
     cdef readonly RateCheck check
-    cdef Readings readings
+    cdef Readings _readings
     cdef readonly Vibration vibration
-    cdef AxisNoise noise
-    cdef Axis bias
-    cdef AxisFilter filter
+    cdef AxisNoise _noise
+    cdef Axis _bias
+    cdef AxisFilter _filter
     cdef readonly Outlet outlet
+
+    cdef inline void take_in(self, Feed feed, long row, Tick tick)
+    cdef inline void estimate(self, Tick tick)
+    cdef inline void finish(self, Tick tick, Sink sink)
+    cdef inline void _estimate(self, Tick tick, Cell cell)
+    cdef inline double _finish(self, Tick tick, Cell cell)
 
 @cython.final
 cdef class Pipeline:
@@ -51,12 +57,9 @@ cdef class Pipeline:
     cdef Lane _lane(self, long axis)
     @cython.locals(row=long)
     cpdef run(self, Feed feed, long start, long stop, Sink sink)
-    @cython.locals(lane=Lane)
     cdef void _take_in(self, Feed feed, long row, Tick tick)
-    @cython.locals(lane=Lane)
     cdef inline void _estimate(self, Tick tick)
-    @cython.locals(lane=Lane)
-    cdef inline _finish(self, Tick tick, Sink sink)
+    cdef inline int _finish(self, Tick tick, Sink sink) except -1
     @cython.locals(tick=Tick)
     cdef _finish_all(self, list ticks, Sink sink)
     @cython.locals(cell=Cell)

@@ -23,21 +23,50 @@ from gyro_denoise.stream.vibration.stage import Vibration
 class Lane:
     """One axis's part of each stage.
 
-    Compiled, a loop over a list costs more than most stages. So the stages share three loops, and
-    each lane leads to the next.
+    Compiled, a loop over a list costs more than most stages. So a sample passes along the lanes
+    three times, and each lane hands it on to the next.
     """
 
     def __init__(self, readings: Readings, noise: AxisNoise) -> None:
         self.cell = Cell()
         self.next: Lane | None = None
-        self.check, self.readings, self.vibration = RateCheck(), readings, Vibration()
-        self.noise, self.channel, self.outlet = noise, noise.window.channel, Outlet()
+        self.check, self._readings, self.vibration = RateCheck(), readings, Vibration()
+        self._noise, self._channel, self.outlet = noise, noise.window.channel, Outlet()
 
     def configure(self, settings: Settings, bias: Axis, filter: AxisFilter | None) -> None:
         self.check.configure(settings.check)
         self.vibration.configure(settings.vibration)
         self.outlet.configure(settings)
-        self.bias, self.filter = bias, filter
+        self._bias, self._filter = bias if settings.bias.remove_bias else None, filter
+
+    def take_in(self, feed: Feed, row: int, tick: Tick) -> None:
+        self.check.update(tick, self.cell, feed.gyro[row, self.cell.axis])
+        if self.next is not None:
+            self.next.take_in(feed, row, tick)
+
+    def estimate(self, tick: Tick) -> None:
+        self._estimate(tick, self.cell)
+        if self.next is not None:
+            self.next.estimate(tick)
+
+    def finish(self, tick: Tick, sink: Sink) -> None:
+        sink.table[sink.rows, self.cell.axis] = self._finish(tick, self.cell)
+        if self.next is not None:
+            self.next.finish(tick, sink)
+
+    def _estimate(self, tick: Tick, cell: Cell) -> None:
+        self._readings.update(tick, cell)
+        if self.vibration.enabled:
+            self.vibration.update(tick, cell)
+        self._channel.add_rate(cell)
+        cell.verdict, cell.variance = tick.verdict, self._noise.variance
+        if self._bias is not None:
+            self._bias.update(cell)
+
+    def _finish(self, tick: Tick, cell: Cell) -> float:
+        if cell.good and self._filter is not None:
+            self._filter.update(cell, tick)
+        return self.outlet.update(tick, cell)
 
 
 class Pipeline:
@@ -52,7 +81,7 @@ class Pipeline:
         if isinstance(self.filter, DelayedFilter):
             self.delay_samples = self.filter.delay_samples
         self.lanes = [Lane(*parts) for parts in zip(self.hold.axes, self.noise.axes)]
-        self._first: Lane | None = self.lanes[0]
+        self._first = self.lanes[0]
         for i in range(1, axes):
             self._lane(i - 1).next = self._lane(i)
         self._paired = False
@@ -114,33 +143,21 @@ class Pipeline:
 
     def _take_in(self, feed: Feed, row: int, tick: Tick) -> None:
         feed.load_tick(row, tick)
-        lane = self._first
-        while lane is not None:
-            lane.check.update(tick, lane.cell, feed.gyro[row, lane.cell.axis])
-            lane = lane.next
+        self._first.take_in(feed, row, tick)
         if tick.has_accel:
             self._accel_check.update(tick)
         self._paired |= feed.has_pair  # Until then, those fields need no clearing.
         if self._paired:
             feed.load_pair(row, tick)
         self.clock.update(tick)
-        self.hold.update(tick)
+        if tick.repeated or self.hold.is_alert:  # Most streams never repeat.
+            self.hold.update(tick)
 
     def _estimate(self, tick: Tick) -> None:
         self.noise.begin(tick)
         if self._removes_bias:
             self.bias.thermometer.update(tick)
-        lane = self._first
-        while lane is not None:
-            cell = lane.cell
-            lane.readings.update(tick, cell)
-            if lane.vibration.enabled:
-                lane.vibration.update(tick, cell)
-            lane.channel.add_rate(cell)
-            cell.verdict, cell.variance = tick.verdict, lane.noise.variance
-            if self._removes_bias:
-                lane.bias.update(cell)
-            lane = lane.next
+        self._first.estimate(tick)
         self.noise.end(tick)
         if self._removes_bias:
             self.bias.update(tick)
@@ -148,13 +165,7 @@ class Pipeline:
     def _finish(self, tick: Tick, sink: Sink) -> None:
         if not 0 <= sink.rows < sink.table.shape[0]:
             raise RuntimeError("the filter returned more samples than its delay_samples allows")
-        lane = self._first
-        while lane is not None:
-            cell = lane.cell
-            if cell.good and lane.filter is not None:
-                lane.filter.update(cell, tick)
-            sink.table[sink.rows, cell.axis] = lane.outlet.update(tick, cell)
-            lane = lane.next
+        self._first.finish(tick, sink)
         if self._matrix is not None:
             for axis in range(3):
                 rate = sink.table[sink.rows, axis]

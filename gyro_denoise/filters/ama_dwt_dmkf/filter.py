@@ -95,11 +95,10 @@ class CausalAma(Switch):
                 self._cascade.start(cell.rate)
             return
         self.age = 0 if self._cascade.detect(cell.rate, limit * noise) else self.age + 1
-        v, process_noise = cell.rate - self._level, self.slow_noise
+        v, predicted = cell.rate - self._level, self._variance + self.slow_noise  # P += Q
         if self.age < self.fast_samples:
-            excess = v * v / noise - limit
-            process_noise = self.fast_noise + 0.5 * (excess + abs(excess))  # its positive part
-        predicted = self._variance + process_noise  # P += Q
+            excess = v * v * (0.5 / noise) - 0.5 * limit  # Twice its positive part is added to Q.
+            predicted = (self._variance + self.fast_noise) + (excess + abs(excess))
         self._variance = gain = predicted / (predicted + 1.0)  # K, and P (1 - K) as R = 1
         self._level += gain * v
         in_transition = self.fast_samples <= self.age < self.transition_samples

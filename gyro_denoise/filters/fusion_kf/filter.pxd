@@ -13,9 +13,9 @@ cdef class FusionKf(AxisFilter):
     cdef MotionTerm _motion
     cdef Guard _guard
     cdef bint _running
-    cdef double _rest_bandwidth_hz, _rate, _slope, _p_rate, _p_cross, _p_slope, _agility
+    cdef double _rest_bandwidth, _rate, _slope, _p_rate, _p_cross, _p_slope, _agility
 
-    @cython.locals(unmeasured=bint, paired=bint)
+    @cython.locals(measured=bint, paired=bint)
     cdef void update(self, Cell cell, Tick tick)
     cdef void _start(self, double rate)
     cdef inline void _track(self, Cell cell, double period)

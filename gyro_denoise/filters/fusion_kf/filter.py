@@ -31,7 +31,7 @@ class FusionKf(AxisFilter):
         self._start(0.0)
 
     def configure(self, params: "FusionParams") -> None:
-        self._rest_bandwidth_hz = params.rest_bandwidth_hz
+        self._rest_bandwidth = 6.283 * params.rest_bandwidth_hz  # rad/s
         self._five_state.configure(params)
 
     def update(self, cell: Cell, tick: Tick) -> None:
@@ -41,9 +41,9 @@ class FusionKf(AxisFilter):
             self._guard.start(cell)
         else:
             self._track(cell, tick.period)
-        unmeasured = math.isnan(cell.angle) and math.isnan(cell.angular_accel)
-        paired = tick.period > 0.0 and (self._five_state.started or not unmeasured)
-        if paired and self._five_state.update(cell, tick.period):
+        measured = not (math.isnan(cell.angle) and math.isnan(cell.angular_accel))
+        paired = measured or self._five_state.started
+        if paired and tick.period > 0.0 and self._five_state.update(cell, tick.period):
             self._guard.limit(cell)
         elif self._running:
             self._guard.apply(cell)
@@ -61,7 +61,7 @@ class FusionKf(AxisFilter):
         motion = min(motion, _LARGEST_AGILITY)
         agility = _AGILITY_DECAY * self._agility + _AGILITY_GAIN * min(motion, 4.0)
         self._agility = max(agility, 1e-20)
-        corner = min(6.283 * self._rest_bandwidth_hz * period, 1.0)  # rad per sample
+        corner = min(self._rest_bandwidth * period, 1.0)  # rad per sample
 
         p_rate = self._p_rate + (2.0 * self._p_cross + self._p_slope + motion)  # P = APA' + Q
         p_cross = self._p_cross + self._p_slope

@@ -36,7 +36,7 @@ cdef class Hypothesis:
     @cython.locals(is_first=bint, share=double)
     cdef void _warm(self, long axis, double heat_c, double typical)
     cdef void combine(self, long state, long axis, double own, long other, double factor)
-    @cython.locals(at_best=double, misfit=double, variance=double)
+    @cython.locals(at_best=double, steady=double, misfit=double, variance=double)
     cdef void observe(self, Batch z, double least)
     @cython.locals(turning=double, size=double, variance=double, worst=double)
     cdef double _least_misfit(self, Batch z)

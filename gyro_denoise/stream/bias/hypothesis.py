@@ -150,6 +150,7 @@ class Hypothesis:
         if at_best < least:
             self.log_weight = at_best
             return
+        steady = priors.STEADY_WALK
         for i in range(self.axes):
             kalman.select(self.index(BIAS, i))
             kalman.h[self.index(TURN, i)] = self.motion != batch.REST
@@ -160,7 +161,7 @@ class Hypothesis:
             walked = self.walk[i] * self._drift[i] ** 2 * self.elapsed_s
             share = math.sqrt(min(walked / variance, 1.0))
             score = (min(misfit, _LARGEST_MISFIT) - 1.0) * share
-            self.walk[i] = max(self.walk[i] * (1.0 + _WALK_GAIN * score), priors.STEADY_WALK)
+            self.walk[i] = max(self.walk[i] * (1.0 + _WALK_GAIN * score), steady)
         if z.outside_variance < math.inf:
             kalman.select(self.index(BIAS, 0))
             for i in range(self.axes):

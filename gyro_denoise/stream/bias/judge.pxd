@@ -31,7 +31,7 @@ cdef class Judge:
     @cython.locals(h=Hypothesis)
     cpdef recall_coefficient(self, long axis, double mean, double std)
     cpdef bint is_in_doubt(self)
-    @cython.locals(gradual_c=double)
+    @cython.locals(gradual_c=double, strayed=double)
     cdef void pass_time(self, double t, double heat_c, double turned)
     @cython.locals(is_first=bint, is_urgent=bint, is_early=bint, is_due=bint)
     cdef void learn(self, double t, double wait_s)

@@ -78,13 +78,14 @@ class Judge:
         clock.turned += 0.0 if self.resting else turned
         self._warming += (gradual_c - self._warming * t) / (t + _WARMING_S)
         self.followed.predict(clock, self.mixture.drift)
-        self._segments += 1
+        self._segments, strayed = self._segments + 1, 0.0
         for i in range(self._axes if self._segments > level.FIRST else 0):
             rate = self._level(i).segment(level.FIRST)  # Newer ones may begin the next interval.
             if self._batches == 0:
                 self._anchor[i] += (rate - self._anchor[i]) / (self._segments - level.FIRST)
             self._strayed[i] += (rate - self._anchor[i]) * t
-            self._moved |= self._now.extent.segments == 0 and abs(self._strayed[i]) > priors.MOVED
+            strayed = max(strayed, abs(self._strayed[i]))
+        self._moved = self._moved or (self._now.extent.segments == 0 and strayed > priors.MOVED)
 
     def learn(self, t: float, wait_s: float) -> None:
         """After the interval has taken a segment, weigh its batch if that is whole or urgent."""

@@ -1,6 +1,7 @@
 cimport cython
 
-cdef long _ROOM
+cdef extern from *:  # A length that C knows, so that it unrolls its loops.
+    long _ROOM "(long){24}"
 
 @cython.final
 cdef class Kalman:

@@ -6,7 +6,7 @@ between its two halves.
 
 from gyro_denoise.kernel import zeros
 
-_ROOM = 24  # for states
+_ROOM = 24  # for states. Loops run along a whole row, which is faster than along a part of it.
 
 
 class Kalman:
@@ -22,7 +22,7 @@ class Kalman:
         """Take the first states of another filter."""
         for i in range(self.size):
             self.x[i] = other.x[i]
-            for j in range(self.size):
+            for j in range(_ROOM):
                 self.p[i][j] = other.p[i][j]
 
     def reset(self, state: int, value: float, variance: float) -> None:
@@ -33,18 +33,19 @@ class Kalman:
 
     def select(self, state: int) -> None:
         """Make the row H pick out this state."""
-        for j in range(self.size):
+        for j in range(_ROOM):
             self.h[j] = 0.0
         self.h[state] = 1.0
 
     def project(self) -> float:
         """Work out P H', for a row that is mostly zeros. Returns H P H'."""
-        for j in range(self.size):
+        for j in range(_ROOM):
             self.ph[j] = 0.0
         for k in range(self.size):
             factor = self.h[k]
-            for j in range(self.size if factor != 0.0 else 0):
-                self.ph[j] += factor * self.p[k][j]
+            if factor != 0.0:
+                for j in range(_ROOM):
+                    self.ph[j] += factor * self.p[k][j]
         variance = 0.0
         for j in range(self.size):
             variance += self.h[j] * self.ph[j]
@@ -63,8 +64,9 @@ class Kalman:
         for i in range(self.size):
             own = self.ph[i]
             self.x[i] += own * inverse * innovation  # x += K v
-            for j in range(self.size if own != 0.0 else 0):  # Many states take no part.
-                self.p[i][j] -= own * self.ph[j] * inverse  # P -= K H P
+            if own != 0.0:  # Many states take no part.
+                for j in range(_ROOM):
+                    self.p[i][j] -= own * self.ph[j] * inverse  # P -= K H P
 
     def take_back(self, states: int, innovation: float, variance: float) -> None:
         """Undo part of `correct` for the first states, as in a Schmidt filter.

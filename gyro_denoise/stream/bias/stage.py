@@ -99,18 +99,21 @@ class Bias:
         self._stamp = tick.stamp
         self._open.duration += tick.interval
         self._open.still_s += tick.hint * tick.interval
-        self._open.broken |= tick.restart or tick.period == 0.0
+        if tick.restart or tick.period == 0.0:
+            self._open.broken = True
         if tick.restart and gap_s > 0.0:
             self._open.missed_s = min(self._open.missed_s + gap_s, _LONGEST_MISSED_S)
         if tick.has_accel:
             ax, ay, az = tick.force[0], tick.force[1], tick.force[2]
             self._felt = True
-            self._open.broken |= abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL
+            if abs(ax) + abs(ay) + abs(az) > LARGEST_ACCEL:
+                self._open.broken = True
             strapdown.feel(ax, ay, az, tick.interval)
         lost_s = min(gap_s, _LONGEST_BRIDGE_S) if tick.events & GAP and gap_s > 0.0 else 0.0
         if self._count == 3 and self._felt and not self._open.broken:
             strapdown.integrate(self._x.rate, self._y.rate, self._z.rate, tick.interval, lost_s)
-            strapdown.lost |= (tick.events & CLIPPED) != 0
+            if tick.events & CLIPPED:
+                strapdown.lost = True
         if self.heading.given or not math.isnan(tick.heading):
             self.heading.take_in(tick, self._axis(self._count - 1).rate, lost_s)
 

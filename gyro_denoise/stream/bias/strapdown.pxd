@@ -18,5 +18,5 @@ cdef class Strapdown:
     cdef void tilt(self, double about_x, double about_y)
     cdef void feel(self, double ax, double ay, double az, double period)
     cdef void integrate(self, double gx, double gy, double gz, double period, double gap_s)
-    cdef void _rotate(self, double a, double b, double c)
-    cdef void _accelerate(self, double period)
+    cdef double _rotate(self, double a, double b, double c, double scale, double speed2)
+    cdef void _accelerate(self, double period, double norm2)

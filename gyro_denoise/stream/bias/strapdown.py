@@ -93,7 +93,7 @@ class Strapdown:
         f, bias = self._force, self.accel_bias
         fx, fy, fz = ax - bias[0], ay - bias[1], az - bias[2]
         change = (fx - f[0]) ** 2 + (fy - f[1]) ** 2 + (fz - f[2]) ** 2
-        self.speed_jolt = max(self.speed_jolt, change * period * period)
+        self.speed_jolt = max(self.speed_jolt, change * (period * period))
         f[0], f[1], f[2] = fx, fy, fz
 
     def integrate(self, gx: float, gy: float, gz: float, period: float, gap_s: float) -> None:
@@ -109,30 +109,33 @@ class Strapdown:
         last[0], last[1], last[2] = wx, wy, wz
         if self.tracks_yaw:
             period += gap_s
-        half2 = 0.25 * speed2 * period * period
+        half = 0.5 * period
+        half2 = speed2 * (half * half)
         if half2 > _LARGEST_HALF_TURN**2 or self.angle_jolt > _LARGEST_JOLT**2:
             self.lost = True
             return
         self.duration += period
         self.spin += speed2 * period
-        for i in range(3):
-            self._unsettled[i] += last[i] * period
-        scale = 0.5 * period * (1.0 + half2 * (1.0 / 3.0 + half2 * (2.0 / 15.0)))  # a series
-        self._rotate(scale * wx, scale * wy, scale * wz)
-        self._accelerate(period)
+        self._unsettled[0] += wx * period
+        self._unsettled[1] += wy * period
+        self._unsettled[2] += wz * period
+        scale = half + (half * half2) * (1.0 / 3.0 + half2 * (2.0 / 15.0))  # tan(θ / 2) / |ω|
+        self._accelerate(period, self._rotate(wx, wy, wz, scale, speed2))
         if (self.spin - self._settled_spin) * (self.duration - self._settled_s) > _SETTLED_TURN**2:
             self.settle()
 
-    def _rotate(self, a: float, b: float, c: float) -> None:
-        """q = q ⊗ (1, a, b, c), where that vector is tan(θ / 2) times the axis."""
+    def _rotate(self, a: float, b: float, c: float, scale: float, speed2: float) -> float:
+        """q += scale · q ⊗ (0, a, b, c), where `speed2` is that rate's square. Returns |q|²."""
         w, x, y, z = self.w, self.x, self.y, self.z
-        self.w, self.x = w - x * a - y * b - z * c, x + w * a + y * c - z * b
-        self.y, self.z = y + w * b - x * c + z * a, z + w * c + x * b - y * a
+        self.w, self.x = w - scale * (x * a + y * b + z * c), x + scale * (w * a + y * c - z * b)
+        self.y, self.z = y + scale * (w * b - x * c + z * a), z + scale * (w * c + x * b - y * a)
+        norm2 = w * w + x * x + y * y + z * z
+        return norm2 + (norm2 * speed2) * (scale * scale)
 
-    def _accelerate(self, period: float) -> None:
+    def _accelerate(self, period: float, norm2: float) -> None:
         """C f = f + n q × (q × f + w f), with q the quaternion's vector part."""
         w, x, y, z, f = self.w, self.x, self.y, self.z, self._force
-        n, fx, fy, fz = 2.0 / (w * w + x * x + y * y + z * z), f[0], f[1], f[2]
+        n, fx, fy, fz = 2.0 / norm2, f[0], f[1], f[2]
         a, b, c = y * fz - z * fy + w * fx, z * fx - x * fz + w * fy, x * fy - y * fx + w * fz
         self.velocity[0] += (fx + n * (y * c - z * b)) * period
         self.velocity[1] += (fy + n * (z * a - x * c)) * period

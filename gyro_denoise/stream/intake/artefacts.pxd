@@ -20,7 +20,8 @@ cdef class Readings:
 
     cdef double chance_of_repeat(self, double rate)
     cdef void update(self, Tick tick, Cell cell)
-    cdef void _watch(self, Cell cell)
+    cdef void _watch_range(self, Tick tick, Cell cell)
+    cdef inline void _watch(self, Cell cell)
     cdef void _weigh_step(self, double step)
     @cython.locals(quantum=double, quanta=double, odds=double)
     cdef void _watch_saturation(self, double step)
@@ -33,7 +34,7 @@ cdef class SampleAndHold:
     cdef readonly double copies
     cdef long _repeats, _skipped, _readings
     cdef double _held_share, _mean_copies
-    cdef bint _suspected
+    cdef bint _suspected, is_alert
 
     cdef void update(self, Tick tick)
     @cython.locals(cell=Cell, axis=Readings, due=bint)

@@ -58,17 +58,19 @@ class Readings:
         if tick.events & HELD:
             cell.good = False
         elif cell.good:
-            before, step = self.last, self.step
-            self._watch(cell)
-            if abs(self.last) > _LEAST_RANGE:
-                self._watch_wrap(before, step)
-                self._watch_saturation(step)
-                tick.events |= (CLIPPED if self.saturated else 0) | (
-                    WRAPPED if self._wrapped else 0
-                )
+            if abs(cell.rate) > _LEAST_RANGE:
+                self._watch_range(tick, cell)
             else:
                 self.saturated = self._wrapped = False
+                self._watch(cell)
         cell.quantum = self.quantum
+
+    def _watch_range(self, tick: Tick, cell: Cell) -> None:
+        before, step = self.last, self.step
+        self._watch(cell)
+        self._watch_wrap(before, step)
+        self._watch_saturation(step)
+        tick.events |= CLIPPED * self.saturated | WRAPPED * self._wrapped
 
     def _watch(self, cell: Cell) -> None:
         rate, last = cell.rate, self.last
@@ -141,14 +143,13 @@ class SampleAndHold:
         self._held_share = 0.0  # of those that were repeated
         self._mean_copies = 0.0
         self._suspected = False
+        self.is_alert = False  # If not, only a repeated sample needs `update`.
 
     def update(self, tick: Tick) -> None:
-        tick.interval = tick.period
-        if tick.events & RESENT:
-            tick.interval = 0.0
-        elif not tick.restart and (tick.repeated or self._suspected):  # Most streams never repeat.
+        if not (tick.restart or tick.events & RESENT) and (tick.repeated or self._suspected):
             tick.events |= HELD if self._is_held(tick) else 0
             self._suspected = self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5
+            self.is_alert = self._suspected or self.copies > 1.0
         tick.period *= max(self.copies, 1.0)
 
     def _is_held(self, tick: Tick) -> bool:

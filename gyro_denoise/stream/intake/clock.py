@@ -144,7 +144,7 @@ class Clock:
         tick.restart, tick.rewound, self._running = not self._running, False, True
         if tick.stamped:
             self._read_stamp(tick)
-        tick.period = self.given_period or self.meter.period
+        tick.period = tick.interval = self.given_period or self.meter.period
         troubled = tick.restart or (tick.events & (BAD | RESENT)) != 0
         if troubled or self._troubled:
             self._mark_breaks(tick)
@@ -187,6 +187,7 @@ class Clock:
         self.meter.open_window()
 
     def _mark_breaks(self, tick: Tick) -> None:
+        tick.interval = 0.0 if tick.events & RESENT else tick.interval
         for cell in tick.cells:
             axis = self._axes[cell.axis]
             axis.bad = 0 if cell.good else axis.bad + 1  # A long run of bad samples is a gap too.

@@ -9,15 +9,13 @@ import math
 from gyro_denoise.stream import segments
 from gyro_denoise.stream.segments import Channel
 
-PARTS = 8
+PARTS = 8  # a power of two
 PART_SAMPLES = 8  # the fewest that give a usable variance
 SMALLEST_VARIANCE = 1e-30  # rad²/s². Below this, a rate is constant.
 SURE_SIGMAS = 5.0  # At four tests a second, chance goes beyond this once a week.
 
 _STEADY_SIGMAS = 3.5  # Motion shows beyond this. A false alarm costs a window of evidence.
-_BATCH_RATIO = (
-    3.0  # The parts' means may scatter this much more than usual: χ² with 7 degrees, 0.4 %.
-)
+_BATCH_RATIO = 3.0  # of the scatter of the parts' means to the usual: χ² with 7 degrees, 0.4 %
 _RAMP_SHARE = 0.8  # Of the variance. If more of it lies between the parts, it is a ramp.
 _ROUGHEST = 2.5  # `energy1` over the variance is at most 2, unless a step came just before.
 _LARGEST_CORRELATION = 0.9  # lag-1 correlation; beyond it, chance explains anything
@@ -85,7 +83,7 @@ class Window:
 
     def advance(self, per_part: int, part_samples: int, quantum: float) -> None:
         """Take in a new part, of so many segments."""
-        self._newest = (self._newest + 1) % PARTS
+        self._newest = (self._newest + 1) & (PARTS - 1)
         part = self._part(0)
         part.sum_up(self.channel, per_part)
         parts = min(self.channel.parts + 1, PARTS) if 2 * part.count >= part_samples else 0
@@ -93,7 +91,7 @@ class Window:
         self._pool(parts)
 
     def _part(self, back: int) -> Part:
-        return self._ring[(self._newest + PARTS - back) % PARTS]
+        return self._ring[(self._newest - back) & (PARTS - 1)]
 
     def _pool(self, parts: int) -> None:
         origin = self._part(0).mean
@@ -105,12 +103,8 @@ class Window:
             offset = p.mean - origin
             samples, differences = samples + p.count, differences + p.differences
             total, between = total + p.count * offset, between + p.count * offset * offset
-            within, sum1, sum2, sum4 = (
-                within + p.squares,
-                sum1 + p.sum1,
-                sum2 + p.sum2,
-                sum4 + p.sum4,
-            )
+            within += p.squares
+            sum1, sum2, sum4 = sum1 + p.sum1, sum2 + p.sum2, sum4 + p.sum4
             peak, peak4 = max(peak, p.variance), max(peak4, p.energy4)
             if back < 2:
                 varies = p.squares + self.quantisation > 0.0 and p.differences > 0

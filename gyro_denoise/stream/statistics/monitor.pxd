@@ -14,7 +14,8 @@ cdef class Running:
     cdef readonly Spikes spikes
     cdef readonly long count, passed
     cdef readonly bint filtering
-    cdef readonly double mean, square, nis, product, r, gain, behind_by_step, step_squared, guard_share
+    cdef readonly double mean, square, nis, product, r, gain, behind_by_step, step_squared
+    cdef readonly double guard_share, filtered_accel, accel_bias
     cdef double _normal, _output1, _output2, _behind1, _behind2
 
     cdef void watch_output(self, Cell cell, double weight, long readings)

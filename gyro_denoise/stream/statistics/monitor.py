@@ -29,7 +29,7 @@ class Running:
         self.count = 0
         self.filtering = False  # the last good sample was not just passed through,
         self.passed = 0  # and how many readings had been logged after the last that was
-        self.guard_share = math.nan
+        self.guard_share = self.filtered_accel = self.accel_bias = math.nan
         self.mean = self.square = 0.0  # of the innovation v
         self.nis = 0.0  # v² over the variance that the filter expected
         self._normal = 0.0  # the last v / √S
@@ -46,6 +46,7 @@ class Running:
         if cell.guard_share >= 0.0:
             known = cell.guard_share if math.isnan(self.guard_share) else self.guard_share
             self.guard_share = known + weight * (cell.guard_share + _TINY - known)
+        self.filtered_accel, self.accel_bias = cell.filtered_accel, cell.accel_bias
         self.drift.count += 1
         self.drift.sum_in += cell.raw
         self.drift.sum_out += cell.output - cell.bias

@@ -156,6 +156,6 @@ def collect(pipeline: Pipeline, busy_s: float) -> Stats:
             ),
             bias=outlets("bias"),
             bias_std=np.where(outlets("bias_std") > 0.0, outlets("bias_std"), np.nan),
-            angular_accel=innovating * outlets("filtered_accel"),
-            angular_accel_bias=innovating * outlets("accel_bias"),
+            angular_accel=innovating * running("filtered_accel"),
+            angular_accel_bias=innovating * running("accel_bias"),
         )
