@@ -36,14 +36,15 @@ def on_the_first_start(folder: Path) -> None:
     """A recording flows from the node's start, and remove_bias is switched on midway."""
     stream = Stream(*resting_imu(), RATE_HZ, SPEED)
     command = [str(folder / "denoise_node")]
-    with contextlib.closing(stream), running(command) as node, stream.flowing():
-        stream.wait(lambda: stream.outputs or node.poll() is not None)
-        assert node.poll() is None, "the node ended"
-        stream.run_for(15.0)  # Wherever the recording is joined, that shows its noise.
-        midway = len(stream.outputs)
-        stream.set({"remove_bias": True})
-        stream.run_for(12.0)
-        stream.wait(lambda: stream.statuses)
+    with contextlib.closing(stream), running(command) as node:
+        with stream.flowing():
+            stream.wait(lambda: stream.outputs or node.poll() is not None)
+            assert node.poll() is None, "the node ended"
+            stream.run_for(15.0)  # Wherever the recording is joined, that shows its noise.
+            midway = len(stream.outputs)
+            stream.set({"remove_bias": True})
+            stream.run_for(12.0)
+        unheard = stream.unheard()
     first_s = stream.outputs[0][1] - stream.started
     print(f"{len(stream.outputs)} samples, {stream.lost} lost; the first after {first_s:.1f} s")
     assert stream.lost == 0 and node.returncode == 0
@@ -51,8 +52,8 @@ def on_the_first_start(folder: Path) -> None:
         assert ("interpreted" in status.message) != kernel.COMPILED, status.message
         assert "compil" not in status.message or not kernel.COMPILED, status.message
 
-    (stamp, raw, accel), out = stream.inputs(), stream.rates()
-    expected = gyro_denoise.denoise(raw[:midway], stamp=stamp[:midway], accel=accel[:midway])
+    (stamp, raw, accel), out = stream.inputs(unheard), stream.rates()
+    expected = gyro_denoise.denoise(raw, stamp=stamp, accel=accel)[unheard : unheard + midway]
     assert np.array_equal(out[:midway], expected), "every sample went through the Denoiser"
     bias, before, after = raw.mean(axis=0), out[midway - 200 : midway], out[-200:]
     assert (before.std(axis=0) < 0.5 * raw.std(axis=0)).all(), "the noise is filtered"

@@ -88,9 +88,17 @@ class Stream:
         """Of the samples sent since the first that came out."""
         return self._sent - self.outputs[0][0] - len(self.outputs)
 
-    def inputs(self) -> tuple[Floats, Floats, Floats]:
-        """The stamps, rates and accelerations of the samples that came out, as they went in."""
-        stamps_ns, gyro, accel = self._samples([number for number, _, _ in self.outputs])
+    def unheard(self) -> int:
+        """How many outputs the node made before DDS had told it of the consumer. Call it last."""
+        reports = len(self.statuses) + 2  # The next may have been made before the last sample.
+        self.wait(lambda: len(self.statuses) >= reports)
+        values = {pair.key: pair.value for pair in self.statuses[-1].values}
+        return int(values["messages"]) - len(self.outputs)
+
+    def inputs(self, unheard: int = 0) -> tuple[Floats, Floats, Floats]:
+        """The stamps, rates and accelerations that went in, for the outputs and so many before."""
+        heard = [number for number, _, _ in self.outputs]
+        stamps_ns, gyro, accel = self._samples([*range(heard[0] - unheard, heard[0]), *heard])
         return wire.seconds(stamps_ns), gyro, accel
 
     def rates(self) -> Floats:

@@ -25,9 +25,9 @@ class Thermometer:
     def update(self, tick: Tick) -> None:
         """Write the curve's value to `Cell.bias`, and the smooth reading to `Tick.temperature`."""
         reading, period = tick.temperature, tick.interval
-        if math.isnan(reading) and not self.running and self.sane_s == math.inf:
-            return  # There is no thermometer.
         self.silent_s, self.sane_s = self.silent_s + period, self.sane_s + period
+        if math.isnan(reading) and not self.running:
+            return
         reachable = abs(reading - self.reading_c) <= _COARSEST_C + _FASTEST_C_S * self.silent_s
         if COLDEST_C <= reading <= HOTTEST_C and (reachable or not self.running):
             self._smooth_c = self._smooth_c if self.running else reading
