@@ -25,7 +25,7 @@ cdef class Batch:
     cdef bint felt, rough, may_jump
     cdef object span
 
-    @cython.locals(variance=double, length_s=double)
+    @cython.locals(variance=double, spread=double, length_s=double)
     cdef void read(self, double wait_s, bint has_moved)
     cdef void hear(self, double rate, double gyro_rate, double variance)
     cdef Level _level(self, long axis)

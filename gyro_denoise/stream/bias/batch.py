@@ -57,11 +57,15 @@ class Batch:
         for i in range(self._axes):
             c = self._level(i)
             self.mean[i], self.variance[i] = c.newer, c.variance_over(extent.newer)
-            self.known[i], variance = c.known, variance + self.variance[i] / self._axes
+            self.known[i] = c.known
             self.grade = max(self.grade, c.grade)
             self.hidden = max(self.hidden, 2.0 * c.rounding_variance(c.coarse))
         self._read_force()
         self._weigh_motions()
+        spread = priors.SWAY_SPREADS * max(self.variance[0], self.variance[1], self.variance[2])
+        for i in range(self._axes):  # A turn can only hide in the mean about the vertical.
+            self.variance[i] = max(self.variance[i], spread if self._now.swaying else 0.0)
+            variance += self.vertical[i] ** 2 * self.variance[i]
         length_s = (extent.newer + (0.0 if extent.older else level.GUARD)) * extent.segment_s
         length_s /= 1.0 if self._now.is_said_still() else 1.0 + variance / priors.VAGUE_STD**2
         self.length = length_s / max(self._wait(has_moved) * wait_s, 1e-9)

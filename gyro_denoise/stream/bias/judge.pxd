@@ -7,7 +7,7 @@ from gyro_denoise.stream.bias.interval cimport Interval
 from gyro_denoise.stream.bias.level cimport Level
 from gyro_denoise.stream.bias.mixture cimport Mixture
 
-cdef double _SURE, _DOUBTFUL, _CREDIBLE, _CLOSE, _SIGMAS, _EARLY, _WARMING_S, _FASTEST_WARMING
+cdef double _SURE, _CREDIBLE, _CLOSE, _SIGMAS, _EARLY, _WARMING_S, _FASTEST_WARMING
 
 @cython.final
 cdef class Judge:
@@ -23,7 +23,7 @@ cdef class Judge:
     cdef Hypothesis _centre
     cdef Moment _clock
     cdef double _warming
-    cdef bint _is_new_stop, _weighed, _was_rough, _moved
+    cdef bint _has_left, _weighed, _was_rough, _moved
     cdef double[3] _strayed, _anchor
 
     cpdef start(self, list means, list stds, list saved)
@@ -37,7 +37,11 @@ cdef class Judge:
     cdef void learn(self, double t, double wait_s)
     cdef Level _level(self, long axis)
     cdef void _weigh(self, double lag_s, double wait_s)
-    @cython.locals(h=Hypothesis, support=double, resting=double, merged=bint)
-    cdef void _survey(self)
+    @cython.locals(h=Hypothesis, support=double)
+    cdef void _choose(self)
+    @cython.locals(h=Hypothesis, heir=Hypothesis, heaviest=double)
+    cdef Hypothesis _heir(self)
+    @cython.locals(h=Hypothesis, agreeing=long, resting=double, disputed=double)
+    cdef void _follow(self, Hypothesis centre)
     cdef double _distance2(self, Hypothesis h, Hypothesis centre, long axis)
     cdef bint _agrees(self, Hypothesis h, Hypothesis centre)

@@ -11,8 +11,7 @@ from gyro_denoise.stream.bias.level import Level
 from gyro_denoise.stream.bias.mixture import Mixture
 from gyro_denoise.units import DEG
 
-_SURE = 0.85  # the weight that a new bias needs, to be followed
-_DOUBTFUL = 0.1  # and that the others need, to put it in doubt
+_SURE = 0.85  # the weight that a bias needs, to be followed and not to be in doubt
 _CREDIBLE = 0.01  # `bias_std` allows for the walk of any hypothesis with this weight.
 _CLOSE, _SIGMAS = 0.1 * DEG, 4.0  # Two biases agree within this and so many deviations.
 _EARLY = 6  # segments after which a new interval is first weighed, once there is a bias
@@ -32,12 +31,13 @@ class Judge:
         self.resting = False  # and by most of their weight, it does so now
         self.doubt = 0.0  # the weight of the other hypotheses,
         self.dispute = 0.0  # and their mean square distance from it
-        self.stops, self._is_new_stop = 0, True  # at which it has shown, with no sway
+        self.stops = 0  # calm rests that have shown this bias. An order counts for two.
+        self._has_left = True  # the last of those stops
         self.revised = 0.0  # the most by which one such bias has had to give way to another
         self.liveliest = 0.0  # the fastest walk that is credible
         self._centre, self._clock, self._warming = Hypothesis(self._axes), Moment(), 0.0
         self._segments = self._batches = 0  # so far
-        self._weighed = False  # the newer batch has been
+        self._weighed = False  # the hypotheses have had a part of the newer batch
         self._was_rough = self._moved = False  # at the last whole batch, and since
         self._anchor = zeros(3)  # the mean of that batch,
         self._strayed = zeros(3)  # and the angle by which the robot has left it
@@ -66,16 +66,14 @@ class Judge:
             h.reset(hypothesis.COEFFICIENT, axis, mean, std * std)
 
     def is_in_doubt(self) -> bool:
-        return self.doubt > _DOUBTFUL
+        return self.doubt > 1.0 - _SURE
 
     def pass_time(self, t: float, heat_c: float, turned: float) -> None:
         """One segment, before the interval takes it."""
-        clock, gradual_c = (
-            self._clock,
-            min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t),
-        )
+        clock = self._clock
         clock.time_s, clock.heat_c = clock.time_s + t, clock.heat_c + heat_c
         clock.turned += 0.0 if self.resting else turned
+        gradual_c = min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t)
         self._warming += (gradual_c - self._warming * t) / (t + _WARMING_S)
         self.followed.predict(clock, self.mixture.drift)
         self._segments, strayed = self._segments + 1, 0.0
@@ -124,52 +122,65 @@ class Judge:
         end = self._segments - level.GUARD - now.ended
         z.span = (end - int(now.extent.newer), end, now.swaying) if now.lists_rests else None
         self.mixture.update()
-        is_first, self._weighed = not self._weighed, True
-        self._survey()
-        self._is_new_stop |= (z.stays == 0.0 and is_first) or not self.resting
-        if self.resting and (now.ordered or (self._is_new_stop and not now.swaying)):
-            self.stops, self._is_new_stop = self.stops + 1 + now.ordered, False
+        self._choose()
+        self._has_left |= (z.stays == 0.0 and not self._weighed) or not self.resting
+        if self.resting and (now.ordered or (self._has_left and not now.swaying)):
+            self.stops, self._has_left = self.stops + 1 + now.ordered, False
+        self._weighed = True
 
-    def _survey(self) -> None:
+    def _choose(self) -> None:
         """Follow the best hypothesis if enough agree with it, or else keep to the same bias."""
         best, support = self.mixture.heaviest(), 0.0
         for h in self.mixture.hypotheses:
             support += math.exp(h.log_weight) if h.rested >= 1.0 and self._agrees(h, best) else 0.0
-        if support < _SURE and not self.learnt:
-            return
-        if support >= _SURE and self.learnt and not self._agrees(best, self.followed):
-            self.stops, self._is_new_stop = 0, True
+        if support < _SURE:
+            best = self._heir()
+        elif self.learnt and not self._agrees(best, self.followed):
+            self.stops, self._has_left = 0, True
             for i in range(self._axes):
                 self.revised = max(self.revised, math.sqrt(self._distance2(best, self.followed, i)))
-        self._centre.copy_from(best if support >= _SURE else self.followed)
-        self.learnt, self.doubt, self.dispute, self.liveliest = True, 0.0, 0.0, 0.0
-        resting, merged = 0.0, False
+        self.learnt |= support >= _SURE
+        if self.learnt:
+            self._centre.copy_from(best)
+            self._follow(self._centre)
+
+    def _heir(self) -> Hypothesis:
+        """The heaviest that agrees with the followed bias, which is a blend and so agrees too easily."""
+        heir, heaviest = self.followed, -math.inf
+        for h in self.mixture.hypotheses:
+            if h.log_weight > heaviest and self._agrees(h, self.followed):
+                heir, heaviest = h, h.log_weight
+        return heir
+
+    def _follow(self, centre: Hypothesis) -> None:
+        """Merge the hypotheses that agree with this one. The others are the doubt."""
+        agreeing, resting, disputed = 0, 0.0, 0.0
+        self.doubt = self.liveliest = 0.0
         for h in self.mixture.hypotheses:
             weight = math.exp(h.log_weight)
-            if not self._agrees(h, self._centre):
+            if not self._agrees(h, centre):
                 self.doubt += weight
                 for i in range(self._axes):
-                    self.dispute += weight * self._distance2(h, self._centre, i)
+                    disputed += weight * self._distance2(h, centre, i)
                 continue
-            self.liveliest = max(self.liveliest, min(weight / _CREDIBLE, 1.0) * h.fastest_walk())
-            if merged:
+            if agreeing:
                 self.followed.absorb(h)
             else:
                 self.followed.copy_from(h)
-            resting, merged = resting + (weight if h.motion == batch.REST else 0.0), True
+            agreeing, resting = agreeing + 1, resting + weight * (h.motion == batch.REST)
+            self.liveliest = max(self.liveliest, min(weight / _CREDIBLE, 1.0) * h.fastest_walk())
         self.followed.predict(self._clock, self.mixture.drift)
-        self.resting = resting > 0.5 * (1.0 - self.doubt) and merged
-        self.dispute /= self.doubt + 1e-300
+        self.resting = agreeing > 0 and resting > 0.5 * (1.0 - self.doubt)
+        self.dispute = disputed / (self.doubt + 1e-300)
 
     def _distance2(self, h: Hypothesis, centre: Hypothesis, axis: int) -> float:
+        """Until rest has shown a bias, it may lie anywhere within its variance."""
         apart = h.mean(hypothesis.BIAS, axis) - centre.mean(hypothesis.BIAS, axis)
-        return apart * apart + h.variance(hypothesis.BIAS, axis)
+        return apart * apart + (h.variance(hypothesis.BIAS, axis) if h.rested < 1.0 else 0.0)
 
     def _agrees(self, h: Hypothesis, centre: Hypothesis) -> bool:
         for i in range(self._axes):
-            room = (_CLOSE * self._level(i).grade) ** 2
-            if self._distance2(h, centre, i) > room + _SIGMAS**2 * centre.variance(
-                hypothesis.BIAS, i
-            ):
+            chance = _SIGMAS**2 * centre.variance(hypothesis.BIAS, i)
+            if self._distance2(h, centre, i) > (_CLOSE * self._level(i).grade) ** 2 + chance:
                 return False
         return True

@@ -35,6 +35,7 @@ CHANGE_AT_BREAK = 0.5  # or from one interval to the next, if it has not moved b
 MOVED = 0.05  # It has moved if it has turned by this angle.
 RAMP_BEGINS = 0.01  # It begins a turn, or to change one, too gently to end the interval.
 SETTLES, RAMP_HOLDS = 0.15, 0.7  # Such a turn then holds its rate, or else its ramp.
+SWAY_SPREADS = 0.05  # This share of a sway's variance may be on any axis, too slow to have shown.
 CRAWL_STD, CRAWL_ENDS = 0.0015, 0.1  # A turn as slow as this ends more readily, at each batch.
 FIRST_TURN_ENDS = 0.02  # So does the turn of a robot that has never rested.
 NEXT = (
