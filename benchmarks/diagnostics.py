@@ -1,6 +1,7 @@
 """Both sides of a warning: how long healthy robots are under one, and how many faults get one."""
 
 import argparse
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -19,7 +20,9 @@ from gyro_denoise.simulate.situations import FAMILIES, Situation, typical_member
 from gyro_denoise.units import DEG
 
 MOST_WARNED, LEAST_NAMED, WITHIN_S = 0.02, 0.95, 10.0
-_FAULTY_FAMILIES = {"clipped", "held", "sent_twice"}
+# Something is wrong in these, or else the bias cannot be known, so a warning is true.
+_FAULTY_FAMILIES = {"bias_jump", "clipped", "held", "sent_twice", "stamps_slip"}
+_FAULTY_FAMILIES |= {name for name, family in FAMILIES.items() if family.ambiguous}
 _HEALTHY_FILES = (
     *(f"bags/{name}" for name in ("hwt901b_rest", "jackal.bag", "phidgets.bag", "turtlebot3")),
     *(f"tables/{name}" for name in ("xio.csv", "sensor_logger.csv", "xsens.txt", "fog_iris.txt")),
@@ -55,7 +58,7 @@ def first_rest_s(gyro: Floats, rate_hz: float) -> float:
 def warned(
     gyro: Floats, rate_hz: float, side: dict[str, Any], after_s: float = 0.0, **params: Any
 ) -> tuple[float, float, Counter[str]]:
-    """The shares of time under a warning that is not of the bias, and under one that is.
+    """The shares of time under a warning, and apart from that, of waiting for the first bias.
 
     They count after the first rest. Without one, they count throughout, but for `no_noise_level`.
     """
@@ -66,10 +69,9 @@ def warned(
         for time, conditions in watch(gyro, rate_hz, side, **params)
         if time > start_s
     ]
-    bias = [{name for name in names if name.startswith("bias_")} for names in seconds]
-    others = [names - of_bias for names, of_bias in zip(seconds, bias)]
-    shares = [sum(map(bool, kind)) / len(seconds) for kind in (others, bias)]
-    return shares[0], shares[1], Counter(name for names in others for name in names)
+    others = [names - {"bias_not_learnt"} for names in seconds]
+    waiting = np.mean(["bias_not_learnt" in names for names in seconds])
+    return sum(map(bool, others)) / len(seconds), float(waiting), Counter(itertools.chain(*others))
 
 
 def is_named(fault: Fault, seed: int, **params: Any) -> bool:
@@ -112,9 +114,9 @@ def _simulated(seeds: range) -> Iterator[tuple[str, Iterable[tuple[Any, ...]]]]:
 
 def _healthy_rows(groups: Iterable[tuple[str, Iterable[Any]]]) -> Iterator[list[str]]:
     for name, members in groups:
-        shares, bias, names = zip(*(warned(*member, remove_bias=True) for member in members))
+        shares, waiting, names = zip(*(warned(*member, remove_bias=True) for member in members))
         verdict = "met" if max(shares) <= MOST_WARNED else "MISSED"
-        figures = (f"{share:.1%}" for share in (np.mean(shares), max(shares), np.mean(bias)))
+        figures = (f"{share:.1%}" for share in (np.mean(shares), max(shares), np.mean(waiting)))
         yield [name, *figures, ", ".join(sum(names, Counter())), verdict]
 
 
@@ -127,9 +129,9 @@ def _fault_rows(seeds: range) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs=2, default=(7000, 7060), metavar=("FROM", "TO"))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(8000, 8060), metavar=("FROM", "TO"))
     seeds = range(*parser.parse_args().seeds)
-    header = ["healthy", "time under a warning", "worst", "under one of the bias", "warnings"]
+    header = ["healthy", "time under a warning", "worst", "waiting for a first bias", "warnings"]
     header += [f"at most {MOST_WARNED:.0%}"]
     print_table("Real recordings", header, _healthy_rows(_real()))
     print_table("Simulated robots", header, _healthy_rows(_simulated(seeds)))
