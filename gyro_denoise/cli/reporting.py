@@ -8,7 +8,6 @@ from typing import Any
 from gyro_denoise.cli import console
 from gyro_denoise.messages.node_params import NodeParams
 from gyro_denoise.recordings import Recording
-from gyro_denoise.recordings.denoising import forget_bias
 from gyro_denoise.stream.denoiser import Denoiser
 
 
@@ -30,7 +29,7 @@ def write_page(
     with console.progress("report", args.quiet) as progress:
         for chunk in recording.chunks():
             if chunk.recalibrated:
-                forget_bias(denoiser)
+                denoiser.forget_bias()
             evidence.add(chunk.gyro[chunk.present], **chunk.inputs(with_pair))
             progress(chunk.done)
     path.write_bytes(render(recording, evidence, warnings, **findings).encode(errors="replace"))

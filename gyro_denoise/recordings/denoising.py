@@ -31,19 +31,13 @@ def denoise_chunks(denoiser: Denoiser, chunks: Iterable[Chunk]) -> Cleaned:
 
     for chunk in chunks:
         if chunk.recalibrated:
-            forget_bias(denoiser)
+            denoiser.forget_bias()
         ready.append(denoiser.process(chunk.gyro[chunk.present], **chunk.inputs(with_pair)))
         waiting.append(chunk)
         yield from finished()
     if waiting:
         ready.append(denoiser.flush())
         yield from finished()
-
-
-def forget_bias(denoiser: Denoiser) -> None:
-    """Estimate the bias anew, from the 0 that a calibration aims at. Any new value does that."""
-    denoiser.configure(initial_bias_rad_s=1.0)
-    denoiser.configure(initial_bias_rad_s=0.0)
 
 
 def smooth_chunks(

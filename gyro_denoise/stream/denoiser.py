@@ -200,6 +200,11 @@ class Denoiser:
             raise InputError("no samples have come yet")
         calibrate(self._current().bias)
 
+    def forget_bias(self) -> None:
+        """Estimate the bias anew, from zero. Call it when the sensor has been recalibrated."""
+        self.configure(initial_bias_rad_s=0.0)
+        self._current().bias.start([])
+
     def _current(self) -> Pipeline:
         """The pipeline. Before the first sample, it is built for the likeliest number of axes."""
         if self._pipeline is None:

@@ -21,7 +21,7 @@ cdef class Estimate:
     cdef readonly bint proven
 
     cdef void pass_time(self, double t, double heat_c, double turned)
-    @cython.locals(is_sharper=bint, hidden=bint, blind=double)
+    @cython.locals(is_sharper=bint, is_calm=bint, hidden=bint, blind=double)
     cdef void learn(self, double t, double wait_s)
     cdef Level _level(self, long axis)
     cdef void _note_forecast(self)

@@ -75,11 +75,8 @@ class Estimate:
             c, mean = self._level(i), judge.followed.mean(hypothesis.BIAS, i)
             change, variance = mean - self._forecast[i], judge.followed.variance(hypothesis.BIAS, i)
             is_sharper = change != 0.0 and variance < kalman.p[i][i]
-            if (
-                is_sharper
-                or change**2 > _REVISED * variance
-                or (judge.resting and not self._now.swaying)
-            ):
+            is_calm = judge.resting and not self._now.swaying
+            if is_sharper or is_calm or change**2 > _REVISED * variance:
                 kalman.reset(i, mean, variance + 1e-30)
             if judge.resting:
                 hidden = c.constant and (c.quantum == 0.0 or c.mean == 0.0)

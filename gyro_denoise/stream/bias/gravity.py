@@ -195,9 +195,8 @@ class Gravity:
         # On a vehicle that keeps level, gravity cannot show the vertical bias. What the filter
         # sees of it there is its own error in tilt.
         for j in range(3):
-            h[j] = (
-                self.grounded * self.vertical_part(j) if self.teaches else kalman.ph[j]
-            ) / variance
+            hidden = self.grounded * self.vertical_part(j) if self.teaches else kalman.ph[j]
+            h[j] = hidden / variance
         kalman.take_back(3, innovation, variance)
         self._misfit[i] += min(t / _BRIEF_S, 1.0) * (innovation - self._misfit[i])
         return variance

@@ -65,6 +65,10 @@ class Hypothesis:
     def reset(self, state: int, axis: int, mean: float, variance: float) -> None:
         self.kalman.reset(self.index(state, axis), mean, variance)
 
+    def clear(self, state: int) -> None:
+        for i in range(self.axes):
+            self.reset(state, i, 0.0, 0.0)
+
     def widen(self, state: int, axis: int, variance: float) -> None:
         self.kalman.p[self.index(state, axis)][self.index(state, axis)] += variance
 
@@ -91,6 +95,12 @@ class Hypothesis:
                 p[a][k], p[b][k] = p[b][k], p[a][k]
             for k in range(self.kalman.size):
                 p[k][a], p[k][b] = p[k][b], p[k][a]
+
+    def begin_turn(self) -> None:
+        """The latest turn becomes the one before, and the next starts from a rate of zero."""
+        self.swap_turns()
+        self.clear(TURN)
+        self.clear(RAMP)
 
     def begin_wandering(self) -> None:
         """A faster walk has set in, at any time during the last prediction."""

@@ -145,7 +145,7 @@ class Judge:
             self._follow(self._centre)
 
     def _heir(self) -> Hypothesis:
-        """The heaviest that agrees with the followed bias, which is a blend and so agrees too easily."""
+        """The heaviest that agrees with the followed bias. That blend would agree with too many."""
         heir, heaviest = self.followed, -math.inf
         for h in self.mixture.hypotheses:
             if h.log_weight > heaviest and self._agrees(h, self.followed):

@@ -88,13 +88,12 @@ class Mixture:
             self._child.swap_turns()
             self._finish()
         if turns_on and was == batch.CHANGING_TURN:
-            self._turn(changes * priors.RAMP_HOLDS, batch.CHANGING_TURN, 0.0, True)
-        changing = changes * changing + stays * priors.RAMP_BEGINS
-        self._turn(changing, batch.CHANGING_TURN, priors.RAMP_STD, turns_on)
+            self._ramp(changes * priors.RAMP_HOLDS, 0.0, True)
+        self._ramp(changes * changing + stays * priors.RAMP_BEGINS, priors.RAMP_STD, turns_on)
         if z.rough:  # Going straight is a turn that has only just begun.
-            self._turn(changes * rest, batch.CHANGING_TURN, priors.RAMP_STD, False)
+            self._ramp(changes * rest, priors.RAMP_STD, False)
         for std in priors.TURN_STDS:
-            self._turn(changes * new / len(priors.TURN_STDS), batch.NEW_TURN, std, False)
+            self._new_turn(changes * new / len(priors.TURN_STDS), std)
 
     def _hold(self, prior: float, motion: int, goes_on: bool) -> None:
         """The bias has done as forecast, or has begun to wander or to drift.
@@ -128,24 +127,28 @@ class Mixture:
                 self._child.reset(hypothesis.BIAS, i, -z.known[i], priors.ZEROING_STD**2)
             self._finish()
 
-    def _turn(self, prior: float, motion: int, std: float, goes_on: bool) -> None:
-        """The rate changes by about `std`, or else the ramp of a changing turn does."""
-        z, state = self._z, hypothesis.TURN if motion == batch.NEW_TURN else hypothesis.RAMP
-        for astray in range(2):
-            if not self._begin(prior * (z.astray if astray else 1.0 - z.astray), motion, goes_on):
-                continue
-            child, t = self._child, min(self._parent.elapsed_s, interval.BATCH_S)
-            if not goes_on:
-                child.swap_turns()
-            for i in range(self._axes):
+    def _new_turn(self, prior: float, std: float) -> None:
+        """At a rate of about `std`: about the vertical, or astray, about any axis."""
+        z = self._z
+        for share, lean in ((1.0 - z.astray, z.lean), (z.astray, 1.0)):
+            if self._begin(prior * share, batch.NEW_TURN, False):
+                self._child.begin_turn()
+                self._child.widen_about(hypothesis.TURN, z, std, lean)
+                self._finish()
+
+    def _ramp(self, prior: float, std: float, goes_on: bool) -> None:
+        """A changing turn, whose ramp changes by about `std`. It starts from rest, or goes on."""
+        z, t = self._z, min(self._parent.elapsed_s, interval.BATCH_S)
+        for share, lean in ((1.0 - z.astray, z.lean), (z.astray, 1.0)):
+            if self._begin(prior * share, batch.CHANGING_TURN, goes_on):
                 if not goes_on:
-                    child.reset(hypothesis.TURN, i, 0.0, 0.0)
-                if not (goes_on and self._parent.motion == batch.CHANGING_TURN):
-                    child.reset(hypothesis.RAMP, i, 0.0, 0.0)
-            child.widen_about(state, z, std, 1.0 if astray else z.lean)
-            for i in range(self._axes if state == hypothesis.RAMP else 0):
-                child.combine(hypothesis.TURN, i, 1.0, hypothesis.RAMP, t)
-            self._finish()
+                    self._child.begin_turn()
+                elif self._parent.motion != batch.CHANGING_TURN:
+                    self._child.clear(hypothesis.RAMP)
+                self._child.widen_about(hypothesis.RAMP, z, std, lean)
+                for i in range(self._axes):
+                    self._child.combine(hypothesis.TURN, i, 1.0, hypothesis.RAMP, t)
+                self._finish()
 
     def _begin(self, prior: float, motion: int, goes_on: bool) -> bool:
         """Make the child a copy of the parent, if it has a chance.

@@ -81,7 +81,7 @@ class Bias:
 
     @property
     def learnt(self) -> bool:
-        return False not in [one.judge.learnt for one in self.estimates]
+        return all(one.judge.learnt for one in self.estimates)
 
     def update(self, tick: Tick) -> None:
         """After the thermometer has had the sample, and then each axis."""

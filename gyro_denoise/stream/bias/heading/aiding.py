@@ -55,10 +55,8 @@ class Heading:
 
     def take_in(self, tick: Tick, last_rate: float, lost_s: float) -> None:
         """One sample, after the strapdown has had it. `last_rate` is that of the last axis."""
-        self._clock, self.silent_s = (
-            self._clock + tick.interval + lost_s,
-            self.silent_s + tick.interval,
-        )
+        self._clock = self._clock + tick.interval + lost_s
+        self.silent_s += tick.interval
         if self._yaw_only:
             for cell in tick.cells:  # Some drivers fill the other two axes with zeros.
                 if cell.axis < self._axes - 1 and (cell.rate != 0.0 or tick.has_accel):

@@ -139,10 +139,9 @@ class Reference:
             return math.nan
         self.kalman.select(_DELAY)
         h[_DELAY] = math.remainder(earlier - azimuth, math.tau) / _SLOPE_S
+        v, c = track.v, track.c
         for j in range(3):
-            h[_FORWARD + j] = (
-                track.v[0] * track.c[1][j] - track.v[1] * track.c[0][j]
-            ) / track.level
+            h[_FORWARD + j] = (v[0] * c[1][j] - v[1] * c[0][j]) / track.level
         return azimuth
 
     def _explain(self, turned: float, misfit: float, t: float, gyro_walk: float) -> float:
