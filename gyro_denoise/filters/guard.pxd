@@ -5,7 +5,7 @@ cdef extern from *:  # A length that C knows, so that it need not divide.
     long _REVIEW "(long){16}"
 
 cdef long STILL, UNKNOWN
-cdef double _REPAID, _LARGE_DEBT
+cdef double _REPAID, _FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE
 cdef double _MEMORY, _FADING, _REVIEW_WEIGHT, _LEAST_RESTING_LAG, _TINY
 
 @cython.final
@@ -19,7 +19,7 @@ cdef class Guard:
     cdef AngleKeeper _keeper
     cdef bint _still
     cdef long _samples
-    cdef double _power, _covariance, _allowed, _gains, _repaid, _whiteness
+    cdef double _power, _covariance, _allowed, _gains, _repaid, _whiteness, _patience
 
     cdef void start(self, Cell cell)
     cdef void apply(self, Cell cell)

@@ -19,7 +19,9 @@ _REVIEW_WEIGHT = 1.0 - _FADING**_REVIEW
 # Of 1 - K. Between a coarse sensor's rare flickers, a filter's gain opens; on them, it closes.
 _LEAST_RESTING_LAG = 0.8
 _REPAID = 0.025  # of the angle that is owed, with each sample
-_LARGE_DEBT = 180.0  # samples. An angle as large as so many sum up to by chance is no noise.
+# At rest, a debt is large if so many samples of noise would sum up to it by chance: at the start,
+# more with each sample as the raw angle's own error grows, and at most.
+_FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE = 140.0, 0.03, 1000.0
 _TINY = 1e-9  # It keeps what we divide by above 0.
 
 
@@ -46,7 +48,7 @@ class Guard:
 
     def start(self, cell: Cell) -> None:
         """Call this when the filter starts afresh, or has no noise level."""
-        self._keeper.owed, self._repaid = 0.0, _REPAID
+        self._keeper.owed, self._repaid, self._patience = 0.0, _REPAID, _FIRST_PATIENCE
         self._still, cell.guard_share = False, 1.0
         self._power = self._covariance = _MEMORY * cell.variance  # Σ d² and Σ c
         self._allowed = self._covariance  # α Σ d²
@@ -89,11 +91,12 @@ class Guard:
         c = lag * whiteness * variance / (1.0 - lag * r)
         self._covariance += _REVIEW_WEIGHT * (_MEMORY * c - self._covariance)
         self._allowed, self._repaid = self._covariance, _REPAID
+        self._patience = min(self._patience + _REVIEW * _PATIENCE_GROWTH, _MOST_PATIENCE)
         if self._still:
             # There is no motion to lag, and an α that wavered by chance would only add noise.
             self._allowed *= 2.0 + r
             # So does repaying, and no motion hides that. A small debt is better left standing.
             slow_variance = whiteness * variance * (1.0 + r) / (1.0 - r) ** 2  # that a sum gains
-            debt = self._keeper.owed**2 / (_LARGE_DEBT * slow_variance + 1e-300)
+            debt = self._keeper.owed**2 / (self._patience * slow_variance + 1e-300)
             self._repaid *= min(debt, 1.0) ** 2
         self._power, self._samples, self._gains = self._power + _TINY * variance, 0, 0.0
