@@ -148,7 +148,7 @@ class Judge:
         """The heaviest that agrees with the followed bias. That blend would agree with too many."""
         heir, heaviest = self.followed, -math.inf
         for h in self.mixture.hypotheses:
-            if h.log_weight > heaviest and self._agrees(h, self.followed):
+            if h.log_weight > heaviest and h.rested >= 1.0 and self._agrees(h, self.followed):
                 heir, heaviest = h, h.log_weight
         return heir
 
