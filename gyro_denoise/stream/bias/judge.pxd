@@ -22,7 +22,7 @@ cdef class Judge:
     cdef readonly long stops
     cdef Hypothesis _centre
     cdef Moment _clock
-    cdef double _warming
+    cdef double _warming, _turned
     cdef bint _has_left, _weighed, _was_rough, _moved
     cdef double[3] _strayed, _anchor
 

@@ -36,6 +36,7 @@ class Judge:
         self.revised = 0.0  # the most by which one such bias has had to give way to another
         self.liveliest = 0.0  # the fastest walk that is credible
         self._centre, self._clock, self._warming = Hypothesis(self._axes), Moment(), 0.0
+        self._turned = 0.0  # as on that clock, before the present interval
         self._segments = self._batches = 0  # so far
         self._weighed = False  # the hypotheses have had a part of the newer batch
         self._was_rough = self._moved = False  # at the last whole batch, and since
@@ -73,6 +74,8 @@ class Judge:
         clock = self._clock
         clock.time_s, clock.heat_c = clock.time_s + t, clock.heat_c + heat_c
         clock.turned += 0.0 if self.resting else turned
+        if self._now.extent.segments == 0:  # Within one, it is in dispute whether the robot turns.
+            self._turned = clock.turned
         gradual_c = min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t)
         self._warming += (gradual_c - self._warming * t) / (t + _WARMING_S)
         self.followed.predict(clock, self.mixture.drift)
@@ -109,7 +112,7 @@ class Judge:
         now, z = self._now, self.z
         z.read(wait_s, self._moved or now.count > 1)
         z.middle.copy_from(self._clock)
-        z.middle.time_s -= lag_s
+        z.middle.time_s, z.middle.turned = z.middle.time_s - lag_s, self._turned
         z.middle.heat_c -= lag_s * self._warming
         z.warms_up = priors.WARM_UP if self._batches == 1 else 0.0
         z.may_jump = self._batches > 0
