@@ -5,8 +5,10 @@ import pytest
 from signals import conditions, noise
 
 import gyro_denoise as gd
+from benchmarks.bias import turn_kept
+from benchmarks.robots import robot
 from gyro_denoise.block import WARN
-from gyro_denoise.simulate.situations import score, typical_member
+from gyro_denoise.simulate.situations import random_member, score, typical_member
 from gyro_denoise.units import DEG
 
 pytestmark = pytest.mark.heavy
@@ -86,6 +88,22 @@ def test_a_start_on_a_motorway_is_never_sure_and_wrong():
 def test_a_healthy_machine_has_its_bias_right_and_is_seldom_warned(name):
     outcome = score(typical_member(name), noise=False)
     assert outcome.right > 0.95 and outcome.false_alarm <= 0.05 * outcome.right
+
+
+def test_a_drift_that_is_only_possible_is_no_cause_for_a_warning_in_flight():
+    s = robot("aeroplane", np.random.default_rng(7005))
+    denoiser = run(s.gyro, **s.inputs)
+    assert not [one for one in denoiser.stats.conditions if one.level]
+
+
+def test_a_turn_that_competes_with_a_drift_is_not_blended_with_it(recording):
+    own_noise = recording("adis16405_rest")["gyro"][24_000:32_000]
+    assert turn_kept(own_noise, None, -0.01, 30.0) > 0.9
+
+
+def test_a_precise_gyro_follows_a_jump_about_the_vertical_with_no_accelerometer():
+    s = random_member("bias_jump", 48010)
+    assert s.accel is None and run(s.gyro, **s.inputs).bias == close_to(s.bias[-1])
 
 
 def test_odometry_that_flickers_does_not_keep_a_parked_robot_from_learning():

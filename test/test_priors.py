@@ -30,7 +30,7 @@ class Story:
     density: float = 0.01  # of the gyro's noise
     dead_band: float = 0.0  # Smaller rates read as zero.
     about: tuple = (0.0, 0.0, 1.0)  # the axis of the turns
-    sway: float = 0.0  # of the rates
+    sway: float | tuple = 0.0  # of the rates
     heave: float | None = None  # of the floor, in m/s², if there is an accelerometer
     still: float = np.nan  # what odometry says
     from_s: float = 0.0  # when these three begin
@@ -115,6 +115,9 @@ STORIES = {
     "starts in a slow turn": Story([(20, 4), (30, 0)], HONEST),
     "starts in a swaying turn": Story([(20, 5.5)], HONEST | {"error": 1}, sway=0.5),
     "sways on a humming floor": Story([(40, 0)], {"wrong_s": 25}, sway=0.5, heave=HUM),
+    "rocks and yaws a little": Story(
+        [(8, 0.06), (60, 0)], {"error": 0.025, "wrong_s": 25}, sway=(1.5, 1.5, 0)
+    ),
     "sways widely in a turn": Story([(15, 2), DRIVE], HONEST, sway=2),
     "starts on a rough road": Story([(30, 0.7), DRIVE], HONEST, sway=0.5, heave=ROUGH),
     "starts on its wheels": Story([(30, 1)], HONEST, still=0),
@@ -130,7 +133,7 @@ STORIES = {
     "steady gyro": Story([(120, 0), (600, WEAVING)], {"std": 0.1}),
     "warms up": Story([(30, 0), (150, WEAVING)], {"lost": 20}, change=warming(1, 200)),
     "warms up briskly": Story([(50, 0), (30, WEAVING)], {"error": 0.1}, change=warming(2.5, 200)),
-    "yaw warms up": Story([(15, 0), (30, WEAVING)], {"wrong_s": 20}, BIAS, warming(2.5, 200), SKEW),
+    "yaw warms up": Story([(12, 0), (30, WEAVING)], {"wrong_s": 20}, BIAS, warming(2.5, 200), SKEW),
     "warm-up fades": Story([(60, 0), (400, WEAVING)], HONEST, change=warming(1, 100)),
     "idles": Story([(120, 0)], {"error": 0.03}, change=warming(1, 200), **SHAKEN, from_s=5),
     "drifts later": Story([(130, 0), (60, WEAVING)], HONEST, BIAS, ((100, 0), (200, 0.5)), YAW),
@@ -161,6 +164,7 @@ STORIES = {
     "scans": Story([PARK, *[(15, 1), (15, -1)] * 3], {"lost": 8}),
     "eases into a turn": Story([PARK, DRIVE, (60, 0.1, 1.5), (20, 1.5)], {"error": 0.1}),
     "drives into a bend": Story([PARK, (30, WEAVING), (60, 0.1, 0.8), (20, 0.8)], {"error": 0.1}),
+    "gentle onset": Story([(40, 0), (30, 0, 0.3), (40, 0.3)], {"lost": 5}),
     "faint turn": Story([(60, 0), (80, 0.1)], {"error": 0.04}, density=0.04),
     "rough bend": Story([(40, 0), DRIVE, (120, 0, 0.8)], {"error": 0.1}, **SHAKEN, from_s=40),
 }
@@ -195,7 +199,8 @@ FIRST = {
     "CHANGE": ("creeps", None),
     "CHANGE_AT_BREAK": (None, "slow turn"),
     "MOVED": ("jumps", "eases into a turn"),
-    "RAMP_BEGINS": ("sways on a humming floor", "faint turn"),
+    "RAMP_BEGINS": ("sways on a humming floor", "gentle onset"),
+    "SWAY_SPREADS": ("rocks and yaws a little", "rocks and yaws a little"),
     "SETTLES": ("drives into a bend", "faint turn"),
     "RAMP_HOLDS": ("idles", "drives into a bend"),
     "FIRST_TURN_ENDS": ("starts in a fast turn", None),
