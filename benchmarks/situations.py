@@ -29,7 +29,7 @@ WORSE_DEG, ERASED, SIGMAS, KEPT_DEG_S = 5.0, 0.25, 4.0, 0.25
 FAULTS = ("heading", "erased", "overconfident", "forgotten")
 FALSE_ALARM_TARGETS_PERCENT, HEADING_TARGETS = (5.0, 1.0), (1.0, 0.7)
 _TYPICAL_SEEDS = range(5)
-_SEEDS = (48000, 48030)
+_SEEDS = (49000, 49030)
 
 
 class Run(NamedTuple):
