@@ -132,9 +132,11 @@ class Hypothesis:
             if heat_c != 0.0:
                 self._warm(i, heat_c, priors.COEFFICIENT_S_C * drift[i])
             self._drift[i] = drift[i]
-            # Turning changes each axis's share of Earth's rotation.
+            # Turning changes each axis's share of Earth's rotation. The bias cannot take up more
+            # than all of that, so the remainder goes to the turn, and every hypothesis pays alike.
             earth = max(EARTH_RATE**2 - self.variance(BIAS, i), 0.0) * turned
             self.widen(BIAS, i, self.walk[i] * drift[i] ** 2 * t + earth)
+            self.widen(TURN, i, EARTH_RATE**2 * turned - earth)
         self.at.copy_from(to)
         self.elapsed_s = t
 
