@@ -6,7 +6,7 @@ cdef class Cell:
     cdef readonly long axis
     cdef public long verdict
     cdef public bint good, restart
-    cdef public double raw, quantum, variance, whiteness, rate, output
+    cdef public double raw, quantum, variance, noise_whiteness, rate, output
     cdef public double angle, angular_accel, filtered_accel, accel_bias
     cdef public double bias, bias_std, innovation, innovation_variance, r, gain, guard_share
 

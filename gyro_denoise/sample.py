@@ -25,7 +25,7 @@ class Cell:
         self.angular_accel = math.nan  # rad/s², measured; NaN without one
         self.variance = 0.0  # of the noise, rad²/s²; 0 means not yet trusted: pass the rate through
         self.verdict = 0  # as `Tick.verdict`, for this axis alone. Quiet includes a steady turn.
-        self.whiteness = 1.0  # with a verdict: half the noise's mean step², over `variance`
+        self.noise_whiteness = 1.0  # with a verdict: 1 for white noise, less if it is low-passed
         self.bias = 0.0  # the estimate, with its standard deviation
         self.bias_std = 0.0
         self.output = 0.0  # starts as `rate`; a filter overwrites it

@@ -10,8 +10,10 @@ cdef double _MEMORY, _FADING, _REVIEW_WEIGHT, _LEAST_RESTING_LAG, _TINY
 
 @cython.final
 cdef class AngleKeeper:
-    cdef double owed
+    cdef double owed, patience, _first, _growth, _most
 
+    cdef void start(self)
+    cdef void age(self, long samples)
     cdef double keep(self, double taken, double repaid)
 
 @cython.final
@@ -19,7 +21,7 @@ cdef class Guard:
     cdef AngleKeeper _keeper
     cdef bint _still
     cdef long _samples
-    cdef double _power, _covariance, _allowed, _gains, _repaid, _whiteness, _patience
+    cdef double _power, _covariance, _allowed, _gains, _repaid, _whiteness
 
     cdef void start(self, Cell cell)
     cdef void apply(self, Cell cell)

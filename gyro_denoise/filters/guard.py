@@ -19,8 +19,7 @@ _REVIEW_WEIGHT = 1.0 - _FADING**_REVIEW
 # Of 1 - K. Between a coarse sensor's rare flickers, a filter's gain opens; on them, it closes.
 _LEAST_RESTING_LAG = 0.8
 _REPAID = 0.025  # of the angle that is owed, with each sample
-# At rest, a debt is large if so many samples of noise would sum up to it by chance: at the start,
-# more with each sample as the raw angle's own error grows, and at most.
+# At rest, a debt is repaid at that pace only if it exceeds a sum of `patience` samples of noise.
 _FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE = 140.0, 0.03, 1000.0
 _TINY = 1e-9  # It keeps what we divide by above 0.
 
@@ -28,8 +27,18 @@ _TINY = 1e-9  # It keeps what we divide by above 0.
 class AngleKeeper:
     """Pays back whatever has been taken off the rate, so that its integral is kept."""
 
-    def __init__(self) -> None:
+    def __init__(self, first: float, growth: float, most: float) -> None:
+        """Its `patience`, in samples: at the start, what each sample adds, and its limit."""
+        self._first, self._growth, self._most = first, growth, most
+        self.start()
+
+    def start(self) -> None:
         self.owed = 0.0  # the sum of rate less output: the angle held back, over the period
+        self.patience = self._first
+
+    def age(self, samples: int) -> None:
+        """The raw angle's own error grows with time, so a larger debt can be borne."""
+        self.patience = min(self.patience + samples * self._growth, self._most)
 
     def keep(self, taken: float, repaid: float) -> float:
         """What to take off this sample, once this share of the debt has been paid back."""
@@ -42,14 +51,14 @@ class Guard:
     """Of one axis. Its sums fade over `_MEMORY` samples."""
 
     def __init__(self) -> None:
-        self._keeper = AngleKeeper()
+        self._keeper = AngleKeeper(_FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE)
         self._whiteness = 1.0  # as of the last verdict
         self.start(Cell())
 
     def start(self, cell: Cell) -> None:
         """Call this when the filter starts afresh, or has no noise level."""
-        self._keeper.owed, self._repaid, self._patience = 0.0, _REPAID, _FIRST_PATIENCE
-        self._still, cell.guard_share = False, 1.0
+        self._keeper.start()
+        self._still, self._repaid, cell.guard_share = False, _REPAID, 1.0
         self._power = self._covariance = _MEMORY * cell.variance  # Σ d² and Σ c
         self._allowed = self._covariance  # α Σ d²
         self._samples, self._gains = 0, 0.0  # since the last review, and their Σ K
@@ -73,7 +82,7 @@ class Guard:
 
     def _listen(self, cell: Cell) -> None:
         if cell.verdict != UNKNOWN:
-            self._still, self._whiteness = cell.verdict == STILL, cell.whiteness
+            self._still, self._whiteness = cell.verdict == STILL, cell.noise_whiteness
         self._samples, self._gains = self._samples + 1, self._gains + cell.gain
         if self._samples == _REVIEW:
             self._review(cell.variance)
@@ -91,12 +100,12 @@ class Guard:
         c = lag * whiteness * variance / (1.0 - lag * r)
         self._covariance += _REVIEW_WEIGHT * (_MEMORY * c - self._covariance)
         self._allowed, self._repaid = self._covariance, _REPAID
-        self._patience = min(self._patience + _REVIEW * _PATIENCE_GROWTH, _MOST_PATIENCE)
+        self._keeper.age(_REVIEW)
         if self._still:
             # There is no motion to lag, and an α that wavered by chance would only add noise.
             self._allowed *= 2.0 + r
             # So does repaying, and no motion hides that. A small debt is better left standing.
             slow_variance = whiteness * variance * (1.0 + r) / (1.0 - r) ** 2  # that a sum gains
-            debt = self._keeper.owed**2 / (self._patience * slow_variance + 1e-300)
+            debt = self._keeper.owed**2 / (self._keeper.patience * slow_variance + 1e-300)
             self._repaid *= min(debt, 1.0) ** 2
         self._power, self._samples, self._gains = self._power + _TINY * variance, 0, 0.0

@@ -150,7 +150,7 @@ class Pipeline:
         if self._paired:
             feed.load_pair(row, tick)
         self.clock.update(tick)
-        if tick.repeated or self.hold.is_alert:  # Most streams never repeat.
+        if tick.repeated or self.hold.suspected or self.hold.copies > 1.0:  # Seldom so.
             self.hold.update(tick)
 
     def _estimate(self, tick: Tick) -> None:

@@ -16,7 +16,7 @@ cdef class Auto(AxisFilter):
     cdef Echo _echo
     cdef AngleKeeper _keeper
     cdef bint _running
-    cdef double _rate, _foretold, _gain, _patience
+    cdef double _rate, _foretold, _gain
 
     cdef void _start(self, double rate)
     @cython.locals(innovation=double, noise=double, share=double)

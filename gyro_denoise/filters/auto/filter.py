@@ -27,14 +27,15 @@ class Auto(AxisFilter):
     def __init__(self, params: object) -> None:
         super().__init__(params)
         self._colour, self._bank, self._echo = Colour(), Bank(), Echo()
-        self._running, self._keeper = False, AngleKeeper()
+        self._keeper = AngleKeeper(_FIRST_PATIENCE, _PATIENCE_GROWTH, _MOST_PATIENCE)
+        self._running = False
         self._start(0.0)
 
     def _start(self, rate: float) -> None:
         self._rate = rate  # of the last sample,
         self._foretold = 0.0  # the part of its noise that the colour foretold,
         self._gain = 0.0  # and the bank's gain
-        self._keeper.owed, self._patience = 0.0, _FIRST_PATIENCE
+        self._keeper.start()
         self._colour.forget()
         self._bank.start()
         self._echo.silence()
@@ -60,8 +61,8 @@ class Auto(AxisFilter):
 
         # Padding is white noise that the sensor lacks: in motion, taking it off only adds lag.
         real = 1.0 - self._colour.padding * min(self._gain * (1.0 / _UNPADDED_GAIN), 1.0)
-        self._patience = min(self._patience + _PATIENCE_GROWTH, _MOST_PATIENCE)
-        repaid = 1.0 / self._patience + min(_HASTE_PER_GAIN * self._gain, _MOST_HASTE)
+        self._keeper.age(1)
+        repaid = 1.0 / self._keeper.patience + min(_HASTE_PER_GAIN * self._gain, _MOST_HASTE)
         cell.output = cell.rate - self._keeper.keep(real * (foretold + deviation * noise), repaid)
         self._colour.listen(cell.rate, cell.variance, self._gain, tick.verdict)
 

@@ -32,11 +32,11 @@ class Judge:
         self.doubt = 0.0  # the weight of the other hypotheses,
         self.dispute = 0.0  # and their mean square distance from it
         self.stops = 0  # calm rests that have shown this bias. An order counts for two.
-        self._has_left = True  # the last of those stops
+        self._has_left = True  # The robot has moved since the last of them.
         self.revised = 0.0  # the most by which one such bias has had to give way to another
         self.liveliest = 0.0  # the fastest walk that is credible
         self._centre, self._clock, self._warming = Hypothesis(self._axes), Moment(), 0.0
-        self._turned = 0.0  # as on that clock, before the present interval
+        self._turned = 0.0  # the clock's angle when the present interval began
         self._segments = self._batches = 0  # so far
         self._weighed = False  # the hypotheses have had a part of the newer batch
         self._was_rough = self._moved = False  # at the last whole batch, and since
@@ -74,7 +74,7 @@ class Judge:
         clock = self._clock
         clock.time_s, clock.heat_c = clock.time_s + t, clock.heat_c + heat_c
         clock.turned += 0.0 if self.resting else turned
-        if self._now.extent.segments == 0:  # Within one, it is in dispute whether the robot turns.
+        if self._now.extent.segments == 0:  # In an interval, the hypotheses dispute the angle.
             self._turned = clock.turned
         gradual_c = min(max(heat_c, -_FASTEST_WARMING * t), _FASTEST_WARMING * t)
         self._warming += (gradual_c - self._warming * t) / (t + _WARMING_S)
@@ -148,7 +148,10 @@ class Judge:
             self._follow(self._centre)
 
     def _heir(self) -> Hypothesis:
-        """The heaviest that agrees with the followed bias. That blend would agree with too many."""
+        """The heaviest hypothesis that has rested at the followed bias.
+
+        `followed` is a blend. As a centre, its wide variance would let rivals pass as agreeing.
+        """
         heir, heaviest = self.followed, -math.inf
         for h in self.mixture.hypotheses:
             if h.log_weight > heaviest and h.rested >= 1.0 and self._agrees(h, self.followed):

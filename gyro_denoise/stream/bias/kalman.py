@@ -19,7 +19,7 @@ class Kalman:
         self.revocable = zeros(_ROOM)  # a part of x that a caller may undo; `reset` voids it
 
     def copy_from(self, other: "Kalman") -> None:
-        """Take the first states of another filter."""
+        """Take the first states of another filter. Columns beyond them come too, to no effect."""
         for i in range(self.size):
             self.x[i] = other.x[i]
             for j in range(_ROOM):

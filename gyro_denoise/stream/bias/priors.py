@@ -35,7 +35,6 @@ CHANGE_AT_BREAK = 0.5  # or from one interval to the next, if it has not moved b
 MOVED = 0.05  # It has moved if it has turned by this angle.
 RAMP_BEGINS = 0.01  # It begins a turn, or to change one, too gently to end the interval.
 SETTLES, RAMP_HOLDS = 0.15, 0.7  # Such a turn then holds its rate, or else its ramp.
-SWAY_SPREADS = 0.05  # This share of a sway's variance may be on any axis, too slow to have shown.
 CRAWL_STD, CRAWL_ENDS = 0.0015, 0.1  # A turn as slow as this ends more readily, at each batch.
 FIRST_TURN_ENDS = 0.02  # So does the turn of a robot that has never rested.
 NEXT = (
@@ -50,6 +49,7 @@ NEXT = (
 )
 RAMP_STD = 4e-4  # rad/s², by which the ramp of a changing turn begins or changes
 TURN_STDS = (0.015, 0.05, 0.2, 1.5)  # of the rates of new turns, which are equally common
+SWAY_SPREADS = 0.05  # This share of a sway's variance may be on any axis, too slow to have shown.
 LEAN = 0.03  # The axis of a steady turn misses the vertical by this angle.
 OTHER_AXIS = 0.3  # With no accelerometer, this share of turns is not about the gyro's last axis.
 

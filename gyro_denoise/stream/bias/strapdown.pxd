@@ -3,6 +3,8 @@ from gyro_denoise cimport c_math as math
 
 cdef double _LARGEST_HALF_TURN, _SETTLED_TURN, _LARGEST_JOLT, _SPIN_WALK, _ANGLE_JOLT
 
+cdef void to_matrix(double w, double x, double y, double z, double[3]* c)
+
 @cython.final
 cdef class Strapdown:
     cdef double w, x, y, z, duration, spin, angle_jolt, speed_jolt, _settled_s, _settled_spin

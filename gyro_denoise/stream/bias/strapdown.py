@@ -15,6 +15,15 @@ _SPIN_WALK = 2.5e-7  # s. Times |ω|², the angle that the gyro's nonlinearity a
 _ANGLE_JOLT = 0.05**2  # rad². Less is ordinary motion.
 
 
+def to_matrix(w: float, x: float, y: float, z: float, c: list[list[float]]) -> None:
+    """Fill `c` with the rotation of this quaternion, which may have any length."""
+    n = 2.0 / (w * w + x * x + y * y + z * z + 1e-30)
+    c[0][0], c[1][1] = 1.0 - n * (y * y + z * z), 1.0 - n * (x * x + z * z)
+    c[2][2] = 1.0 - n * (x * x + y * y)
+    c[0][1], c[0][2], c[1][2] = n * (x * y - w * z), n * (x * z + w * y), n * (y * z - w * x)
+    c[1][0], c[2][0], c[2][1] = n * (x * y + w * z), n * (x * z - w * y), n * (y * z + w * x)
+
+
 class Strapdown:
     def __init__(self) -> None:
         # The quaternion from the sensor's frame to the level frame. Only `begin` scales it to 1.
@@ -59,12 +68,8 @@ class Strapdown:
 
     def settle(self) -> None:
         """Bring the sums that only say how errors grow up to date. They need not be exact."""
-        w, x, y, z, c = self.w, self.x, self.y, self.z, self._now
-        n = 2.0 / (w * w + x * x + y * y + z * z)
-        c[0][0], c[1][1] = 1.0 - n * (y * y + z * z), 1.0 - n * (x * x + z * z)
-        c[2][2] = 1.0 - n * (x * x + y * y)
-        c[0][1], c[0][2], c[1][2] = n * (x * y - w * z), n * (x * z + w * y), n * (y * z - w * x)
-        c[1][0], c[2][0], c[2][1] = n * (x * y + w * z), n * (x * z - w * y), n * (y * z + w * x)
+        c = self._now
+        to_matrix(self.w, self.x, self.y, self.z, c)
         for i in range(3):
             for j in range(3):
                 mean, self._before[i][j] = 0.5 * (c[i][j] + self._before[i][j]), c[i][j]
@@ -116,7 +121,7 @@ class Strapdown:
             return
         self.duration += period
         self.spin += speed2 * period
-        self._unsettled[0] += wx * period
+        self._unsettled[0] += wx * period  # As a loop, this would wait for `last` to be stored.
         self._unsettled[1] += wy * period
         self._unsettled[2] += wz * period
         scale = half + (half * half2) * (1.0 / 3.0 + half2 * (2.0 / 15.0))  # tan(θ / 2) / |ω|

@@ -34,7 +34,7 @@ cdef class SampleAndHold:
     cdef readonly double copies
     cdef long _repeats, _skipped, _readings
     cdef double _held_share, _mean_copies
-    cdef bint _suspected, is_alert
+    cdef bint suspected
 
     cdef void update(self, Tick tick)
     @cython.locals(cell=Cell, axis=Readings, due=bint)

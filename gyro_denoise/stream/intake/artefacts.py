@@ -142,14 +142,12 @@ class SampleAndHold:
         self._readings = 0
         self._held_share = 0.0  # of those that were repeated
         self._mean_copies = 0.0
-        self._suspected = False
-        self.is_alert = False  # If not, only a repeated sample needs `update`.
+        self.suspected = False  # Samples have been repeated of late.
 
     def update(self, tick: Tick) -> None:
-        if not (tick.restart or tick.events & RESENT) and (tick.repeated or self._suspected):
+        if not (tick.restart or tick.events & RESENT) and (tick.repeated or self.suspected):
             tick.events |= HELD if self._is_held(tick) else 0
-            self._suspected = self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5
-            self.is_alert = self._suspected or self.copies > 1.0
+            self.suspected = self._repeats > 0 or self._held_share * _HOLD_MEMORY > 0.5
         tick.period *= max(self.copies, 1.0)
 
     def _is_held(self, tick: Tick) -> bool:

@@ -98,7 +98,7 @@ class Noise:
             axis = self._axis(cell.axis)
             axis.settle()
             axis.window.channel.summary(0).noise_of_mean = axis.slow_variance() / self._length
-            cell.variance, cell.whiteness = axis.variance, axis.whiteness()
+            cell.variance, cell.noise_whiteness = axis.variance, axis.whiteness()
 
     def _judge(self, tick: Tick) -> None:
         """Give each axis its verdict, UNKNOWN if it is dead or constant, and the tick theirs."""

@@ -1,5 +1,6 @@
 cimport cython
 from gyro_denoise cimport c_math as math
+from gyro_denoise.stream.bias cimport strapdown
 from gyro_denoise.stream.bias.strapdown cimport Strapdown
 
 cdef long _SLOTS

@@ -6,6 +6,7 @@ A yaw angle is the azimuth of the body's *forward* axis, which may lie anywhere 
 import math
 
 from gyro_denoise.kernel import zeros
+from gyro_denoise.stream.bias import strapdown
 from gyro_denoise.stream.bias.strapdown import Strapdown
 
 _SLOTS, _SPACING_S = 128, 0.008  # a power of two
@@ -35,15 +36,11 @@ class Track:
             k, j = j, (j - 1) & (_SLOTS - 1)
             if self._times[j] <= time:
                 break
-        a, b, c = self._quaternions[j], self._quaternions[k], self.c
+        a, b = self._quaternions[j], self._quaternions[k]
         share = (time - self._times[j]) / max(self._times[k] - self._times[j], 1e-9)
         w, x = a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
         y, z = a[2] + share * (b[2] - a[2]), a[3] + share * (b[3] - a[3])
-        n = 2.0 / (w * w + x * x + y * y + z * z + 1e-30)
-        c[0][0], c[1][1] = 1.0 - n * (y * y + z * z), 1.0 - n * (x * x + z * z)
-        c[2][2] = 1.0 - n * (x * x + y * y)
-        c[0][1], c[0][2], c[1][2] = n * (x * y - w * z), n * (x * z + w * y), n * (y * z - w * x)
-        c[1][0], c[2][0], c[2][1] = n * (x * y + w * z), n * (x * z - w * y), n * (y * z + w * x)
+        strapdown.to_matrix(w, x, y, z, self.c)
 
     def azimuth(self, x: float, y: float, z: float) -> float:
         """Of this unit vector of the sensor's frame; NaN near the pole."""
